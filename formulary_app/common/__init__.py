@@ -1,0 +1,1 @@
+"""Errors, files, and numbers to and from text: what every layer shares."""

@@ -1,0 +1,82 @@
+"""Bundled resources, and reading and writing users' files."""
+
+import codecs
+import os
+import re
+import secrets
+from pathlib import Path
+
+from formulary_app.common.errors import InputError
+
+MAX_FILE_BYTES = 50_000_000
+_STRAY = re.compile("[\udc80-\udcff]")
+
+
+def resource(*parts: str) -> Path:
+    """A bundled file: inside the package when installed, beside it in a checkout."""
+    package = Path(__file__).resolve().parent.parent
+    installed = package / "_resources"
+    return (installed if installed.is_dir() else package.parent / "resources").joinpath(*parts)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: is larger than the limit of {MAX_FILE_BYTES // 1_000_000} MB.")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """Text as its byte-order mark says; without one, UTF-16, UTF-8 or else Windows-1252."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32", errors="replace")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace")
+    head = data[:400]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2:
+            return data.decode(encoding, errors="replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return _decode_legacy(data)
+
+
+def _decode_legacy(data: bytes) -> str:
+    salvaged = data.decode("utf-8-sig", errors="surrogateescape")
+    stray = len(_STRAY.findall(salvaged))
+    if len(re.findall("[^\x00-\x7f]", salvaged)) >= 2 * stray:
+        return _STRAY.sub(lambda found: bytes([ord(found[0]) - 0xDC00]).decode("cp1252", "replace"), salvaged)
+    # Western text has its accents one or two at a time. Whole words of high bytes are another alphabet.
+    if 2 * sum(map(len, re.findall(rb"[\x80-\xff]{4,}", data))) > len(re.findall(rb"[\x80-\xff]", data)):
+        from charset_normalizer import from_bytes
+
+        if guess := from_bytes(data, cp_isolation=["cp1251", "cp932", "cp949", "gbk", "cp1253"]).best():
+            return str(guess)
+    return data.decode("cp1252", errors="replace")
+
+
+def is_unicode(data: bytes) -> bool:
+    """False where the file marks no encoding, so that its accents had to be guessed."""
+    return b"\x00" in data[:400] or not _STRAY.search(data.decode("utf-8", errors="surrogateescape"))
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    """Replace `path` in one step, so that a failure leaves the earlier file whole."""
+    draft = path.parent / f".formulary-{secrets.token_hex(4)}.tmp"
+    try:
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        hint = " If it is open in another program, close it there." if isinstance(error, PermissionError) else ""
+        raise InputError(f"{path}: cannot be written: {error.strerror}.{hint}") from error

@@ -1,0 +1,148 @@
+"""Every number that a user reads is formatted here. Nothing else rounds."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import ROUND_HALF_UP, Context, Decimal
+from typing import Literal
+
+MINUS = "−"
+NONE = "–"
+_WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
+
+
+def fixed(value: float, places: int, *, trim: bool = False) -> str:
+    """Halves round away from zero, as they do by hand, once binary noise is dropped."""
+    if not math.isfinite(value):
+        return NONE if math.isnan(value) else "∞" if value > 0 else MINUS + "∞"
+    rounded = Decimal(f"{value:.14g}").quantize(Decimal(1).scaleb(-places), context=_WIDE)
+    text = f"{abs(rounded):,f}"
+    if trim and "." in text:
+        text = text.rstrip("0").rstrip(".")
+    return MINUS + text if rounded < 0 else text
+
+
+def _places(value: float, digits: int) -> int:
+    if value == 0 or not math.isfinite(value):
+        return 0
+    return min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 12)
+
+
+def number(value: float, digits: int = 4) -> str:
+    """At least `digits` significant figures, and every whole digit."""
+    return fixed(value, _places(value, digits), trim=True)
+
+
+def percent(value: float, digits: int = 3) -> str:
+    text = number(value * 100, digits - (digits == 3 and abs(value) < 0.01))
+    # A risk just short of certainty must not read as certain.
+    return (number(value * 100, 8) if text == "100" else text) + "%"
+
+
+def ratio(value: float) -> str:
+    """Two decimals, as journals print them, and three where two would hide the side of 1."""
+    if 0 < value < 0.1:
+        return number(value, 2)
+    text = fixed(value, 2)
+    return fixed(value, 3) if text == "1.00" and abs(value - 1) >= 0.0005 else text
+
+
+def money(value: float, symbol: str, *, cents: bool = False) -> str:
+    """Whole amounts from 1,000 up, unless `cents`; amounts under 0.10 keep two figures."""
+    size = abs(value)
+    if 1e-7 < size < 0.1:
+        text = fixed(size, max(_places(size, 2), 2)).removesuffix("0").ljust(4, "0")
+    else:
+        text = fixed(size, 2 if cents or size < 1000 else 0).removesuffix(".00")
+    return (MINUS if value < 0 and text != "0" else "") + symbol + text
+
+
+def exact_money(value: float, symbol: str) -> str:
+    """An amount with all the decimals that were typed, or that a check by hand needs."""
+    text = fixed(abs(value), max(_places(value, 7), 2), trim=True)
+    if len(text.partition(".")[2]) == 1:
+        text += "0"
+    return (MINUS if value < 0 and text != "0" else "") + symbol + text
+
+
+def short_money(value: float, symbol: str) -> str:
+    """For axes: $2.5M."""
+    for size, letter in ((1e9, "B"), (1e6, "M")):
+        if abs(value) >= size:
+            return (MINUS if value < 0 else "") + symbol + number(abs(value) / size) + letter
+    return money(value, symbol, cents=True)
+
+
+def p_value(value: float | None) -> str:
+    if value is None:
+        return NONE
+    if value < 0.001:
+        return "<0.001"
+    text = fixed(value, 3 if value < 0.1 else 2)
+    return fixed(value, 4) if text == "0.050" else text
+
+
+def count_of(amount: float, noun: str) -> str:
+    """'1 year', '2.5 years'."""
+    return f"{number(amount, 6)} {noun}{'' if amount == 1 else 's'}"
+
+
+def listed(names: Iterable[str]) -> str:
+    """'A', 'A and B', 'A, B and C'."""
+    *first, last = list(names) or [""]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def in_sentence(name: str) -> str:
+    """A label without its opening capital. Abbreviations such as 'QALYs' and 'HbA1c' keep theirs."""
+    first = name.split(" ")[0]
+    return name[0].lower() + name[1:] if len(first) > 1 and first[1:].islower() else name
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+@dataclass(frozen=True, slots=True)
+class Unit:
+    """How a figure reads: `symbol` goes before money, `suffix` after the number where there is room."""
+
+    kind: Literal["number", "percent", "ratio", "money", "price", "qaly", "whole"] = "number"
+    symbol: str = ""
+    suffix: str = ""
+
+    def per(self, suffix: str) -> "Unit":
+        return Unit(self.kind, self.symbol, suffix)
+
+    def text(self, value: float, *, signed: bool = False) -> str:
+        match self.kind:
+            case "money" | "price":
+                text = money(value, self.symbol, cents=self.kind == "price")
+            case "percent":
+                text = percent(value)
+            case "ratio":
+                text = ratio(value)
+            case "qaly":
+                places = 2 if abs(value - round(value, 2)) < 1e-9 else 3
+                text = number(value, 2) if 0 < abs(value) < 0.01 else fixed(value, places)
+            case "whole":
+                text = fixed(value, 0) if abs(value) >= 100 else number(value, 3)
+            case "number":
+                text = number(value)
+        return "+" + text if signed and value > 0 and any(digit in text for digit in "123456789") else text
+
+    def full(self, value: float) -> str:
+        return f"{self.text(value)} {self.suffix}".rstrip()
+
+    def precise(self, value: float) -> str:
+        """With enough figures for a preceptor to repeat the sum."""
+        if self.kind in ("money", "price"):
+            return money(value, self.symbol, cents=True) if abs(value) >= 100 else exact_money(value, self.symbol)
+        return percent(value, 5) if self.kind == "percent" else number(value, 6)
+
+
+NUMBER = Unit()
+PERCENT = Unit("percent")
+RATIO = Unit("ratio")
+QALY = Unit("qaly", suffix="QALYs")
+WHOLE = Unit("whole")

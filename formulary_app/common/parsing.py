@@ -1,0 +1,93 @@
+"""Numbers and dates as people type them."""
+
+import re
+import unicodedata
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Literal
+
+from formulary_app.common.errors import InputError
+
+DecimalMark = Literal[".", ","]
+LARGEST = 1e13
+SMALLEST = 1e-12
+
+_CURRENCY = re.compile(r"(?:US|CA|AU|NZ|[CAR])?\$|[€£¥₹]|\b(?:USD|EUR|GBP|JPY|CAD|AUD|CHF|INR)", re.IGNORECASE)
+_SHAPE = re.compile(r"([+-]?)([0-9.,' ]*[0-9][.,]?)(e[+-]?[0-9]{1,3})?(k| ?million)?", re.IGNORECASE)
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:_[0-9]{3})+|[1-9][0-9]?(?:_[0-9]{2})+_[0-9]{3}")
+_DATE_FORMATS = (
+    "%Y-%m-%d", "%Y/%m/%d", "%m/%d/%Y", "%m/%d/%y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y",
+    "%b %d %Y", "%B %d %Y", "%b %Y", "%B %Y", "%Y-%m",
+)  # fmt: skip
+
+
+def tidy(text: str) -> str:
+    """One kind of space, dash, apostrophe and digit, and none of the invisible marks that pasting brings."""
+    text = unicodedata.normalize("NFKC", re.sub("[²³¹⁰⁴-⁹]", "^", text))
+    text = re.sub("[−‐‑‒–—]", "-", text).replace("’", "'").replace("·", ".")
+    return " ".join("".join(c for c in text if unicodedata.category(c) != "Cf").split())
+
+
+def _bare(text: str) -> str:
+    bare = _CURRENCY.sub("", tidy(text)).strip()
+    if bare.startswith("(") and bare.endswith(")"):
+        bare = "-" + bare[1:-1].strip()
+    elif bare.endswith("-"):
+        bare = "-" + bare[:-1].strip()
+    return re.sub(r"^([+-]) +", r"\1", bare)
+
+
+def decimal_mark(text: str) -> DecimalMark | Literal["either"] | None:
+    """The decimal mark that a number shows. '1,234' could be read either way; '1234' shows none."""
+    shape = _SHAPE.fullmatch(_bare(text).rstrip("% "))
+    marks = re.findall("[.,]", shape[2]) if shape else []
+    if not shape or not marks:
+        return None
+    last: DecimalMark = "." if marks[-1] == "." else ","
+    if len(set(marks)) == 1 and len(marks) > 1:
+        return "," if last == "." else "."
+    return "either" if not shape[3] and re.fullmatch("[1-9][0-9]{0,2}[.,][0-9]{3}", shape[2]) else last
+
+
+def _decimal(text: str, mark: DecimalMark | None) -> Decimal:
+    shape = _SHAPE.fullmatch(_bare(text))
+    if shape:
+        sign, digits, exponent, scale = shape.groups("")
+        mark = mark or ("," if decimal_mark(text) == "," else ".")
+        whole, _, fraction = digits.partition(mark)
+        whole = re.sub("[.,' ]", "_", whole)
+        if re.fullmatch("[0-9]*", fraction) and ("_" not in whole or _GROUPED.fullmatch(whole)):
+            value = Decimal(f"{sign}{whole.replace('_', '') or 0}.{fraction or 0}{exponent}")
+            value *= {"": 1, "k": 1000, "million": 1_000_000}[scale.strip().lower()]
+            if value and not SMALLEST <= abs(value) <= LARGEST:
+                raise InputError(f"“{text.strip()}” is too {'large' if abs(value) > 1 else 'small'} to use.")
+            return value
+    raise InputError(f"“{text.strip()}” is not a number.")
+
+
+def parse_number(text: str, mark: DecimalMark | None = None) -> float:
+    """'$1,200', '.66', '1.234,5', '(300)', '50k'. With no `mark`, '1,200' is twelve hundred."""
+    return float(_decimal(text, mark)) + 0.0
+
+
+def parse_percent(text: str, mark: DecimalMark | None = None) -> float:
+    """'12%', '12' and '120/1000' are all 0.12."""
+    top, slash, bottom = text.partition("/")
+    if not slash:
+        return float(_decimal(tidy(text).removesuffix("%"), mark) / 100) + 0.0
+    denominator = _decimal(bottom, mark)
+    if denominator <= 0:
+        raise InputError(f"“{text.strip()}” needs a number above zero after the slash.")
+    return float(_decimal(top, mark) / denominator)
+
+
+def parse_date(text: str) -> date:
+    """ISO, US (month first) or with the month's name."""
+    for pattern in _DATE_FORMATS:
+        try:
+            found = datetime.strptime(tidy(text.replace(",", " ")), pattern).date()
+        except ValueError:
+            continue
+        if found.year >= 1900:
+            return found
+    raise InputError(f"“{text.strip()}” is not a date. Type it as 2026-03-31, 3/31/2026 or 31 Mar 2026.")

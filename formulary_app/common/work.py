@@ -1,0 +1,22 @@
+"""Long work as a generator, so that the window can show progress and cancel it, and a script can just run it.
+
+It yields the fraction done, or a function to be called off the window's thread, whose result is sent back.
+"""
+
+from collections.abc import Callable, Generator
+from typing import Any, TypeAlias, TypeVar
+
+T = TypeVar("T")
+Work: TypeAlias = Generator[float | Callable[[], Any], Any, T]
+
+
+def finish(work: Work[T]) -> T:
+    """Run it all, here and now."""
+    answer = None
+    while True:
+        try:
+            step = work.send(answer)
+        except StopIteration as stop:
+            result: T = stop.value
+            return result
+        answer = step() if callable(step) else None

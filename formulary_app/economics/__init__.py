@@ -1,0 +1,1 @@
+"""Dosing, timing, the frontier and patient flow: numbers in, results out."""

@@ -1,0 +1,75 @@
+"""From a prescribed dose to the vials or tablets that it uses."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from formulary_app.common.arrays import Array, Num
+from formulary_app.common.errors import InputError
+
+MAX_COMBINATIONS = 200_000
+_SLACK = 1e-9
+
+
+def body_surface_area(weight_kg: Num, height_cm: Num) -> Num:
+    """Mosteller's formula, in m²."""
+    return np.sqrt(weight_kg * height_cm / 3600)
+
+
+@dataclass(frozen=True)
+class Fill:
+    """`counts` follows the order of the sizes."""
+
+    counts: tuple[Num, ...]
+    opened: Num
+
+
+def _larger_sizes(dose: Num, sizes: Sequence[float]) -> tuple[Array, int]:
+    """Each worthwhile combination of all sizes but the smallest, one a row; and the smallest one's column."""
+    most, smallest = float(np.max(dose)), int(np.argmin(sizes))
+    combinations = np.zeros((1, len(sizes)))
+    for column, size in enumerate(sizes):
+        if column == smallest:
+            continue
+        choices = np.maximum(np.ceil((most - combinations @ sizes) / size), 0) + 1
+        if choices.sum() > MAX_COMBINATIONS:
+            raise InputError("the dose is far larger than the package sizes; check that both use the same unit")
+        repeats = choices.astype(int)
+        combinations = np.repeat(combinations, repeats, axis=0)
+        combinations[:, column] = np.arange(repeats.sum()) - np.repeat(np.cumsum(repeats) - repeats, repeats)
+    return combinations, smallest
+
+
+def rounded_down(dose: Num, sizes: Sequence[float], tolerance: Num) -> Num:
+    """The nearest lower dose that whole units give, if it is within `tolerance`; otherwise `dose`."""
+    combinations, smallest = _larger_sizes(dose, sizes)
+    larger = combinations @ sizes
+    small = np.floor(np.subtract.outer(dose, larger) / sizes[smallest] + _SLACK)
+    nearest = np.max(np.where(small >= 0, larger + small * sizes[smallest], 0), axis=-1)
+    return np.where(nearest >= dose * (1 - tolerance) * (1 - _SLACK), np.minimum(nearest, dose), dose)[()]
+
+
+def whole_units(dose: Num, sizes: Sequence[float], prices: Sequence[Num]) -> Fill:
+    """The cheapest whole units that cover `dose`; at equal cost, those that waste least."""
+    combinations, smallest = _larger_sizes(dose, sizes)
+    doses, *each = np.broadcast_arrays(dose, *prices)
+    counts = np.broadcast_to(combinations, (*doses.shape, *combinations.shape)).copy()
+    short = np.subtract.outer(doses, combinations @ sizes)
+    counts[..., smallest] = np.maximum(np.ceil(short / sizes[smallest] - _SLACK), 0)
+    costs = np.sum(counts * np.stack(each, axis=-1)[..., None, :], axis=-1)
+    cheapest = costs <= costs.min(axis=-1, keepdims=True) * (1 + _SLACK)
+    best = np.argmin(np.where(cheapest, counts @ sizes, np.inf), axis=-1)
+    chosen = np.take_along_axis(counts, best[..., None, None], axis=-2)[..., 0, :]
+    return Fill(tuple(np.moveaxis(chosen, -1, 0)), chosen @ sizes)
+
+
+def shared_units(dose: Num, sizes: Sequence[float], prices: Sequence[Num]) -> Fill:
+    """With nothing discarded, the dose is drawn from the size that costs least for its contents."""
+    best = np.argmin(np.stack(np.broadcast_arrays(*prices), axis=-1) / sizes, axis=-1)
+    return Fill(tuple((best == column) * dose / size for column, size in enumerate(sizes)), dose)
+
+
+def billing_units(amount: Num, unit_size: Num) -> Num:
+    """A part of a billing unit is billed as a whole one."""
+    return np.ceil(amount / unit_size - _SLACK)

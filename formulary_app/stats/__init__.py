@@ -1,0 +1,1 @@
+"""Effect sizes and evidence synthesis: numbers in, results out."""

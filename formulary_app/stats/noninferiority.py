@@ -1,0 +1,34 @@
+"""Reading an interval against a non-inferiority margin."""
+
+from enum import Enum
+
+from formulary_app.stats.estimates import Estimate
+
+
+class Reading(Enum):
+    SUPERIOR = "superior"
+    NON_INFERIOR = "non-inferior"
+    NON_INFERIOR_BUT_WORSE = "non-inferior, though significantly worse"
+    INCONCLUSIVE = "not shown to be non-inferior"
+    INFERIOR = "inferior"
+
+
+def harmful_margin(margin: float, *, ratio: bool, higher_is_better: bool) -> float:
+    """The margin on the side of harm, whichever side it was typed on."""
+    sides = (margin, 1 / margin) if ratio else (margin, -margin)
+    return min(sides) if higher_is_better else max(sides)
+
+
+def read_margin(effect: Estimate, margin: float, *, ratio: bool, higher_is_better: bool) -> Reading | None:
+    """Non-inferior when the whole interval lies on the good side of the margin."""
+    if effect.lower is None or effect.upper is None:
+        return None
+    sign = -1 if higher_is_better else 1
+    limit = sign * harmful_margin(margin, ratio=ratio, higher_is_better=higher_is_better)
+    best, worst = sorted((sign * effect.lower, sign * effect.upper))
+    null = sign * float(ratio)
+    if worst < null:
+        return Reading.SUPERIOR
+    if worst < limit:
+        return Reading.NON_INFERIOR_BUT_WORSE if best > null else Reading.NON_INFERIOR
+    return Reading.INFERIOR if best > limit else Reading.INCONCLUSIVE
