@@ -1,0 +1,1 @@
+"""From a review to its results, workings, checks and findings."""

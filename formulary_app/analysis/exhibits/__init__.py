@@ -1,0 +1,1 @@
+"""Findings, tables and plots, built once for the window, the report and the command line."""

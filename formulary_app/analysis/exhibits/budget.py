@@ -1,0 +1,128 @@
+"""Budget impact by year, and its low and high scenarios."""
+
+from collections.abc import Callable, Sequence
+
+from formulary_app.analysis.budget import Forecast, Year
+from formulary_app.analysis.costs import Group
+from formulary_app.analysis.exhibits.kinds import (
+    Bar,
+    BarPlot,
+    Cell,
+    Column,
+    Exhibit,
+    Finding,
+    Table,
+    cell,
+    drug_cell,
+    emphasised,
+)
+from formulary_app.analysis.figure import Figure
+from formulary_app.analysis.inputs import Need, available
+from formulary_app.analysis.results import Analysis
+from formulary_app.common.formatting import NONE, count_of, percent
+from formulary_app.review.budget import MIXES
+
+
+def _finding(analysis: Analysis, forecast: Forecast) -> Finding:
+    money, question = analysis.inputs.money, analysis.review.question
+    first, whole, years = forecast.years[0], forecast.total, len(forecast.years)
+
+    def change(figure: Figure) -> str:
+        return f"{'adds' if float(figure) > 0 else 'saves'} {money.text(abs(float(figure)))}"
+
+    if not any(float(year.impact) for year in forecast.years):
+        headline = "The change leaves the budget as it is"
+    elif years == 1:
+        headline = f"The change {change(whole)} in a year"
+    else:
+        later = change(whole)
+        if float(first.impact) * float(whole) > 0:
+            later = later.partition(" ")[2]
+        headline = f"The change {change(first.impact)} in year 1, and {later} over {years} years"
+    parts = [f"{first.patients.text} {'new ' if first.on_treatment else ''}patients in year 1."]
+    totals = sorted((each.total for each in available(analysis.budget_scenarios).values()), key=float)
+    if len(totals) == 2 and float(totals[0]) != float(totals[1]):
+        parts.append(f"Scenarios run from {totals[0].signed} to {totals[1].signed} over {count_of(years, 'year')}.")
+    if first.net_of_payments:
+        parts.append(f"Net of outpatient payments, year 1 is {first.net_of_payments.signed}.")
+    parts.append(f"{question.perspective.label} perspective, undiscounted.")
+    if question.horizon.years < 1:
+        parts.append(f"Each patient is costed for {question.horizon}.")
+    return Finding(headline, " ".join(parts), illustrative=whole.illustrative)
+
+
+def _table(analysis: Analysis, forecast: Forecast) -> Table:
+    years, rows = forecast.years, []
+
+    def add(
+        title: str,
+        pick: Callable[[Year], Figure | None],
+        *,
+        signed: bool = True,
+        strong: bool = False,
+        of: Sequence[Year] = years,
+    ) -> None:
+        if pick(of[0]):
+            rows.append(emphasised([Cell(title), *(cell(pick(year), signed=signed) for year in of)], strong))
+
+    only_drugs = len(years[0].impacts) == 1
+    add(years[0].patients.label, lambda year: year.patients, signed=False)
+    add("On treatment at year end", lambda year: year.on_treatment, signed=False)
+    add("Drug budget without the change", lambda year: year.drug_without, signed=False)
+    add("Drug budget with the change", lambda year: year.drug_with, signed=False)
+    if not only_drugs:
+        add("Drug budget impact", lambda year: year.impacts[Group.DRUG], strong=True)
+        add("Change in other costs", lambda year: year.impacts.get(Group.OTHER))
+        add("Change in event costs (offsets)", lambda year: year.impacts.get(Group.EVENTS))
+        add("Total without the change", lambda year: year.without, signed=False)
+        add("Total with the change", lambda year: year.with_change, signed=False)
+    add("Budget impact" if only_drugs else "Total budget impact", lambda year: year.impact, strong=True)
+    add("Cumulative impact", lambda year: year.cumulative)
+    add("Per member per month", lambda year: year.per_member_per_month)
+    add("Change in outpatient payments", lambda year: year.payments)
+    add("Change in outpatient margin", lambda year: year.margin)
+    add("Impact net of payments", lambda year: year.net_of_payments, strong=True)
+    for name, scenario in available(analysis.budget_scenarios).items():
+        add(f"{name} scenario", lambda year: year.impact, of=scenario.years)
+    return Table([Column("", text=True), *(Column(f"Year {n}") for n in range(1, len(years) + 1))], rows)
+
+
+def budget_exhibit(analysis: Analysis) -> Exhibit:
+    forecast = analysis.budget
+    if isinstance(forecast, Need):
+        return Exhibit(Finding.of(forecast, "What would the change cost a year?"))
+    groups = list(forecast.years[0].impacts)
+    scenarios = list(available(analysis.budget_scenarios).values())
+    bars = []
+    for index, year in enumerate(forecast.years):
+        ends = [float(each.years[index].impact) for each in (*scenarios, forecast)]
+        span = (min(ends), max(ends)) if max(ends) > min(ends) else None
+        bars.append(
+            Bar(f"Year {index + 1}", tuple(float(year.impacts[g]) for g in groups), year.impact.signed, span=span)
+        )
+    title = "Change in spending" + (" (line: low to high scenario)" if any(bar.span for bar in bars) else "")
+    plot = BarPlot(tuple(group.value for group in groups), tuple(bars), title, analysis.inputs.money)
+    notes = [
+        f"{name} scenario: {need.message}" for name, need in analysis.budget_scenarios.items() if isinstance(need, Need)
+    ]
+    return Exhibit(_finding(analysis, forecast), plot, _table(analysis, forecast), notes)
+
+
+def rest_text(shares: Sequence[float]) -> str:
+    """The share that the reference drug takes when its own is left empty."""
+    return percent(round(1 - sum(shares), 12), 5) if sum(shares) <= 1 + 1e-9 else NONE
+
+
+def mix_table(analysis: Analysis) -> Table:
+    review = analysis.review
+
+    def share(field: str, drug_id: str) -> Cell:
+        mix = getattr(review.budget, field)
+        if drug_id in mix:
+            return Cell(percent(mix[drug_id], 5))
+        takes_rest = drug_id == review.reference.id and (mix or field == "without")
+        return Cell(rest_text(list(mix.values())) if takes_rest else NONE)
+
+    titles = ("Share without the change", "Share with the change", "Low uptake", "High uptake")
+    rows = [[drug_cell(drug), *(share(field, drug.id) for field in MIXES)] for drug in review.drugs]
+    return Table([Column("Drug", text=True), *map(Column, titles)], rows).trimmed()

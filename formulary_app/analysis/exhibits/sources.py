@@ -1,0 +1,64 @@
+"""The inputs that the results rest on, with where each came from."""
+
+from collections.abc import Sequence
+
+from formulary_app.analysis.exhibits.budget import budget_exhibit
+from formulary_app.analysis.exhibits.costs import cost_exhibit, price_exhibit
+from formulary_app.analysis.exhibits.kinds import Cell, Column, Table
+from formulary_app.analysis.exhibits.money_only import method_exhibit
+from formulary_app.analysis.figure import Figure, beneath
+from formulary_app.analysis.results import Analysis
+from formulary_app.review.addresses import at, get, is_input, read
+from formulary_app.review.costs import Method
+from formulary_app.review.entries import describe, text_of
+from formulary_app.review.fields import Kind
+
+_NUMERIC = (Kind.NUMBER, Kind.MONEY, Kind.PERCENT, Kind.COUNT)
+_ORDER = ("question", "drugs", "costs", "outcomes", "value", "budget", "trials")
+
+
+def economic_figures(analysis: Analysis) -> list[Figure]:
+    exhibits = [
+        price_exhibit(analysis),
+        cost_exhibit(analysis),
+        *(method_exhibit(analysis, m) for m in Method),
+        budget_exhibit(analysis),
+    ]
+    return [figure for exhibit in exhibits if exhibit.table for figure in exhibit.table.figures]
+
+
+def inputs_in_use(analysis: Analysis, also: Sequence[str] = ()) -> list[str]:
+    """The addresses of the numbers behind the economics, and of any other input with a note.
+
+    A trial's results are covered by its citation, and a package's size by its name.
+    """
+    review = analysis.review
+    used = [figure.address for figure in beneath(economic_figures(analysis)) if figure.address]
+    numbers = [
+        a for a in used if not a.startswith("trials/") and "/packages/" not in a and read(review, a)[1].kind in _NUMERIC
+    ]
+    noted = [address for address in review.notes if get(review, address) is not None]
+    addresses = dict.fromkeys([*numbers, *noted, *(address for address in also if is_input(review, address))])
+    return sorted(
+        addresses, key=lambda address: _ORDER.index(top) if (top := address.partition("/")[0]) in _ORDER else 0
+    )
+
+
+def sources_table(analysis: Analysis, also: Sequence[str] = ()) -> Table:
+    """`also` names inputs to list whether or not a result rests on them."""
+    review, rows = analysis.review, []
+    for address in inputs_in_use(analysis, also):
+        note = get(review, at("notes", address, "source")), get(review, at("notes", address, "illustrative"))
+        rows.append([
+            Cell(describe(review, address)),
+            Cell(text_of(review, address, analysis.inputs.money.symbol), address=address),
+            Cell(note[0], address=at("notes", address, "source")),
+            Cell("Illustrative" if note[1] else "", address=at("notes", address, "illustrative")),
+        ])  # fmt: skip
+    columns = [
+        Column("Input", text=True),
+        Column("Value"),
+        Column("Source", text=True),
+        Column("Illustrative", "A made-up figure. It is marked on screen and in print."),
+    ]
+    return Table(columns, rows)

@@ -1,0 +1,114 @@
+"""The whole review on one screen, or one page."""
+
+from dataclasses import dataclass
+
+from formulary_app.analysis.comparison import Comparison
+from formulary_app.analysis.exhibits.budget import budget_exhibit
+from formulary_app.analysis.exhibits.costs import price_finding
+from formulary_app.analysis.exhibits.evidence import evidence_exhibit
+from formulary_app.analysis.exhibits.kinds import Cell, Column, Exhibit, Finding, Table, cell, emphasised
+from formulary_app.analysis.exhibits.money_only import method_exhibit
+from formulary_app.analysis.exhibits.value import needed_against_reference, verdict
+from formulary_app.analysis.figure import Figure
+from formulary_app.analysis.inputs import Need, available
+from formulary_app.analysis.money_only import CostBenefit, Minimisation
+from formulary_app.analysis.results import Analysis
+from formulary_app.common.formatting import NONE
+from formulary_app.review.drugs import Drug
+from formulary_app.review.evidence import Outcome, Role
+
+MAX_OUTCOMES = 4
+
+
+@dataclass(frozen=True)
+class Summary:
+    value: Exhibit
+    findings: dict[str, Finding]
+    table: Table
+
+
+def leading_outcomes(analysis: Analysis) -> list[Outcome]:
+    """The main outcome, the first harm, and then the others in the user's order."""
+    known = [outcome for outcome in analysis.review.outcomes if len(available(analysis.effects(outcome).values)) > 1]
+    harm = next((outcome for outcome in known if outcome.role is Role.HARM), None)
+    chosen = sorted(known, key=lambda outcome: (outcome is not analysis.main_outcome, outcome is not harm))
+    return sorted(chosen[:MAX_OUTCOMES], key=lambda outcome: outcome.role is Role.HARM)
+
+
+def _outcome_cell(analysis: Analysis, outcome: Outcome, drug: Drug) -> Cell:
+    effects = analysis.effects(outcome)
+    value = effects.values[drug.id]
+    if not isinstance(value, Figure):
+        return Cell("no data")
+    needed, relative = needed_against_reference(analysis, effects, drug), effects.relative.get(drug.id)
+    below = [needed.figure.text] if needed and not effects.frame_assumed else []
+    if not value.address and relative and relative.estimate and relative.estimate.includes(float(outcome.is_event)):
+        below.append("NS")
+    return Cell(value.full if effects.absolute else value.signed, ", ".join(below), value)
+
+
+def _verdicts(analysis: Analysis) -> tuple[dict[str, str], set[str]]:
+    lead = analysis.result(analysis.lead)
+    if isinstance(lead, Comparison):
+        decision = lead.decide()
+        best = {row.drug.id for row in decision.best} if decision else set()
+        return {row.drug.id: verdict(row, decision) for row in lead.rows}, best
+    if isinstance(lead, Minimisation):
+        best = {row.drug.id for row in lead.cheapest}
+        return dict.fromkeys(best, "Costs least"), best
+    if isinstance(lead, CostBenefit):
+        winner = (lead.best.drug if lead.best else analysis.review.reference).id
+        return {winner: "Highest net benefit"}, {winner}
+    return {}, set()
+
+
+def _table(analysis: Analysis) -> Table:
+    review, outcomes = analysis.review, leading_outcomes(analysis)
+    verdicts, best = _verdicts(analysis)
+    rows = []
+    for drug in review.drugs:
+        regimen, cost = analysis.regimens[drug.id], analysis.costs[drug.id]
+        price = None if isinstance(regimen, Need) else regimen.price
+        cells = [
+            Cell(drug.name, "Reference" if drug is review.reference else "", style=drug.style),
+            *(_outcome_cell(analysis, outcome, drug) for outcome in outcomes),
+            Cell(price.text, price.unit.suffix, price) if price else Cell(NONE),
+            cell(None if isinstance(cost, Need) else cost.total),
+            Cell(verdicts.get(drug.id, "")),
+        ]
+        rows.append(emphasised(cells, drug.id in best))
+    columns = [Column("Drug", text=True)]
+    for outcome in outcomes:
+        effects = analysis.effects(outcome)
+        frame = f" over {effects.frame}" if outcome.is_event and not effects.frame_assumed else ""
+        columns.append(
+            Column(outcome.name + frame, f"{outcome.role.label}. One baseline, moved by each drug's relative effect.")
+        )
+    columns += [Column("Drug cost"), Column(f"Total cost over {review.question.horizon}"), Column("Verdict", text=True)]
+    below = " ".join(each.below for row in rows for each in row[1:])
+    note = f"NNT and NNH are against {review.reference.name}. " if "NN" in below else ""
+    note += "NS: not statistically significant. " if "NS" in below else ""
+    note += (
+        "Risks are one baseline moved by each drug's relative effect."
+        if any(o.is_event and analysis.effects(o).studies for o in outcomes)
+        else ""
+    )
+    return Table(columns, rows, note=note.strip()).trimmed()
+
+
+def _role_finding(analysis: Analysis, role: Role) -> Finding:
+    outcomes = sorted(analysis.review.outcomes, key=lambda outcome: outcome is not analysis.main_outcome)
+    for outcome in outcomes:
+        if outcome.role is role and analysis.contrasts(outcome):
+            return evidence_exhibit(analysis, outcome).finding
+    return Finding(f"No trial results for {role.label.lower()} yet", address="outcomes")
+
+
+def summary(analysis: Analysis) -> Summary:
+    findings = {
+        "Benefit": _role_finding(analysis, Role.EFFICACY),
+        "Harm": _role_finding(analysis, Role.HARM),
+        "Cost": price_finding(analysis),
+        "Budget": budget_exhibit(analysis).finding,
+    }
+    return Summary(method_exhibit(analysis, analysis.lead), findings, _table(analysis))

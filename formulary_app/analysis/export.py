@@ -1,0 +1,176 @@
+"""Results as JSON values. Scripts rely on these keys: add to them, and never rename one."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from formulary_app.analysis.budget import Forecast
+from formulary_app.analysis.checks import run_checks
+from formulary_app.analysis.comparison import Comparison
+from formulary_app.analysis.costs import Group
+from formulary_app.analysis.figure import Figure, workings
+from formulary_app.analysis.inputs import Need, available
+from formulary_app.analysis.money_only import CostBenefit, Minimisation
+from formulary_app.analysis.results import Analysis
+from formulary_app.analysis.trial_effects import Contrast
+from formulary_app.economics.frontier import Point, best_value, frontier
+from formulary_app.stats.estimates import Estimate
+
+Json = dict[str, Any]
+
+
+def _number(figure: Figure | None) -> float | None:
+    return None if figure is None else float(figure)
+
+
+def interval(estimate: Estimate | None) -> Json | None:
+    if estimate is None:
+        return None
+    return {"estimate": estimate.value, "lower": estimate.lower, "upper": estimate.upper, "level": estimate.level}
+
+
+def _interval(figure: Figure | None) -> Json | None:
+    return interval(figure.estimate or Estimate(float(figure))) if figure else None
+
+
+def _workings(**figures: Figure | None) -> Json:
+    found = {key: workings(figure) for key, figure in figures.items() if figure}
+    return {
+        key: {"formula": each.words, "values": each.substituted, "result": each.result, "method": each.method}
+        for key, each in found.items()
+    }
+
+
+def strategies_json(names: Sequence[str], points: Sequence[Point], willingness_to_pay: float | None) -> Json:
+    """A comparison of plain costs and effects, in the order given."""
+    standings = frontier(points)
+    best = [] if willingness_to_pay is None else best_value(points, standings, willingness_to_pay)
+    strategies = [
+        {
+            "name": name,
+            "cost": point.cost,
+            "effect": point.effect,
+            "status": standing.status.value,
+            "icer": standing.icer,
+        }
+        for name, point, standing in zip(names, points, standings, strict=True)
+    ]
+    return {
+        "preferred": names[best[0]] if best else None,
+        "tied": [names[index] for index in best[1:]],
+        "wtp": willingness_to_pay,
+        "strategies": strategies,
+    }
+
+
+def _comparison(comparison: Comparison) -> Json:
+    decision, rows = comparison.decide(), comparison.rows
+    found = strategies_json(
+        [row.drug.name for row in rows], [row.option.point for row in rows], decision and float(decision.threshold)
+    )
+    for strategy, row in zip(found["strategies"], rows, strict=True):
+        gain = row.versus_reference
+        figures = {
+            "average_ratio": row.average,
+            "extra_cost": gain.cost,
+            "extra_effect": gain.effect,
+            "icer_vs_reference": gain.ratio,
+            "net_benefit": decision and decision.net_benefit(row),
+            "net_health_benefit": decision and decision.net_health(row),
+            "break_even_price": decision and decision.break_even(row),
+        }
+        strategy.update({key: _number(figure) for key, figure in figures.items()})
+        strategy["workings"] = _workings(cost=row.option.cost, icer=row.icer, **figures)
+    outcome = comparison.yardstick.outcome
+    return {
+        **found,
+        "unit": comparison.yardstick.per,
+        "outcome": outcome and outcome.name,
+        "left_out": [need.message for need in comparison.left_out],
+    }
+
+
+def _cma(result: Minimisation) -> Json:
+    strategies = [
+        {"name": row.drug.name, "cost": float(row.cost), "extra_cost": float(row.extra)} for row in result.rows
+    ]
+    return {"preferred": result.rows[0].drug.name, "grounds": result.grounds or None, "strategies": strategies}
+
+
+def _cba(result: CostBenefit, reference: str) -> Json:
+    strategies = []
+    for row in result.rows:
+        figures = {
+            "costs": row.costs,
+            "benefits": row.benefits,
+            "net_benefit": row.net,
+            "benefit_cost_ratio": row.ratio,
+            "return_on_investment": row.return_on_investment,
+        }
+        numbers = {key: _number(figure) for key, figure in figures.items()}
+        strategies.append({"name": row.drug.name, **numbers, "workings": _workings(**figures)})
+    return {
+        "preferred": result.best.drug.name if result.best else reference,
+        "health_valued": result.health is not None,
+        "strategies": strategies,
+    }
+
+
+def _forecast(forecast: Forecast) -> Json:
+    years = []
+    for number, year in enumerate(forecast.years, 1):
+        figures = {
+            "patients": year.patients,
+            "on_treatment": year.on_treatment,
+            "without": year.without,
+            "with": year.with_change,
+            "drug_impact": year.impacts[Group.DRUG],
+            "impact": year.impact,
+            "cumulative": year.cumulative,
+            "per_member_per_month": year.per_member_per_month,
+            "payments": year.payments,
+            "margin": year.margin,
+        }
+        years.append({"year": number, **{key: _number(figure) for key, figure in figures.items()}})
+    return {"years": years, "cumulative": float(forecast.total)}
+
+
+def _contrast(contrast: Contrast) -> Json:
+    needed = contrast.needed
+    return {
+        "study": contrast.treatment.trial.name,
+        "outcome": contrast.treatment.outcome.name,
+        "treatment": contrast.treatment.name,
+        "control": contrast.control.name,
+        "time_frame": contrast.time and str(contrast.time),
+        "rr": _interval(contrast.risk_ratio),
+        "or": _interval(contrast.odds_ratio),
+        "rd": interval(contrast.difference),
+        "md": _interval(contrast.mean_difference),
+        "smd": _interval(contrast.standardized),
+        "published": _interval(contrast.reported),
+        "nnt": needed and needed.whole,
+        "benefit": needed and needed.benefit,
+        "p": _number(contrast.p),
+    }
+
+
+def analysis_json(analysis: Analysis) -> Json:
+    """An analysis that cannot be done yet is null, and `needs` says what it lacks."""
+    review = analysis.review
+    cma, cea, cua, cba, budget = analysis.cma, analysis.cea, analysis.cua, analysis.cba, analysis.budget
+    scenarios = {name.lower(): _forecast(each) for name, each in available(analysis.budget_scenarios).items()}
+    results = {"cma": cma, "cea": cea, "cua": cua, "cba": cba, "budget": budget}
+    return {
+        "title": review.title,
+        "currency": review.question.currency.value,
+        "reference": review.reference.name,
+        "effects": [_contrast(each) for outcome in review.outcomes for each in analysis.contrasts(outcome)],
+        "cma": None if isinstance(cma, Need) else _cma(cma),
+        "cea": None if isinstance(cea, Need) else _comparison(cea),
+        "cua": None if isinstance(cua, Need) else _comparison(cua),
+        "cba": None if isinstance(cba, Need) else _cba(cba, review.reference.name),
+        "budget": None if isinstance(budget, Need) else {**_forecast(budget), "scenarios": scenarios},
+        "needs": {key: result.message for key, result in results.items() if isinstance(result, Need)},
+        "checks": [asdict(check) for check in run_checks(analysis)],
+    }

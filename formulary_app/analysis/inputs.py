@@ -1,0 +1,108 @@
+"""A review's inputs as figures, and what an analysis still needs."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeVar
+
+from formulary_app.analysis.figure import Figure
+from formulary_app.common.arrays import Num
+from formulary_app.common.formatting import NUMBER, PERCENT, Unit
+from formulary_app.review.addresses import read
+from formulary_app.review.document import Review
+from formulary_app.review.fields import Kind
+from formulary_app.review.question import Setting
+from formulary_app.review.time import Duration
+
+T = TypeVar("T")
+
+
+class Need(Exception):
+    """Not a fault: a half-filled review is normal. Says what to enter, and at which address."""
+
+    def __init__(self, message: str, address: str = "") -> None:
+        super().__init__(message)
+        self.message = message
+        self.address = address
+
+
+def attempt(work: Callable[[], T]) -> T | Need:
+    try:
+        return work()
+    except Need as need:
+        return need.with_traceback(None)
+
+
+def required(result: T | Need) -> T:
+    if isinstance(result, Need):
+        raise Need(result.message, result.address)
+    return result
+
+
+def available(results: Mapping[str, T | Need]) -> dict[str, T]:
+    return {key: result for key, result in results.items() if not isinstance(result, Need)}
+
+
+class Inputs:
+    """`overrides` replaces values by address, with one number or an array of draws."""
+
+    def __init__(self, review: Review, overrides: Mapping[str, Num] | None = None) -> None:
+        self.review = review
+        self.overrides = overrides or {}
+        self.money = Unit("money", review.question.currency.symbol)
+        self.price = Unit("price", review.question.currency.symbol)
+
+    def given(self, value: float, address: str, label: str, unit: Unit, subject: str = "") -> Figure:
+        note = self.review.notes.get(address)
+        return Figure(
+            self.overrides.get(address, value),
+            illustrative=note is not None and note.illustrative,
+            label=label,
+            subject=subject,
+            unit=unit,
+            address=address,
+        )
+
+    def get(self, address: str, subject: str = "", label: str = "", unit: Unit | None = None) -> Figure | None:
+        value, spec = read(self.review, address)
+        if value is None and address not in self.overrides:
+            return None
+        usual = {Kind.MONEY: self.price, Kind.PERCENT: PERCENT}.get(spec.kind, NUMBER)
+        if isinstance(value, Duration):
+            return self.given(value.years, address, label or spec.label, usual, subject).shown_as(str(value))
+        return self.given(value, address, label or spec.label, unit or usual, subject)
+
+    def need(self, address: str, message: str, subject: str = "", label: str = "", unit: Unit | None = None) -> Figure:
+        figure = self.get(address, subject, label, unit)
+        if figure is None:
+            raise Need(message, address)
+        return figure
+
+    def always(self, address: str, subject: str = "", label: str = "", unit: Unit | None = None) -> Figure:
+        """An input that cannot be empty."""
+        figure = self.get(address, subject, label, unit)
+        assert figure is not None, address
+        return figure
+
+    def varied(self, figure: Figure, address: str) -> Figure:
+        """A result of the trials, which can be overridden as an input can."""
+        return replace(figure, value=self.overrides[address]) if address in self.overrides else figure
+
+    @cached_property
+    def horizon(self) -> Figure:
+        return self.always("question/horizon")
+
+    @cached_property
+    def cost_discount(self) -> Figure:
+        return self.always("question/discount_costs", label="Discount rate")
+
+    @cached_property
+    def effect_discount(self) -> Figure:
+        return self.get("question/discount_effects") or self.cost_discount
+
+    def outpatient(self, amount: Figure) -> Figure:
+        """The part of `amount` that is billed separately. Inpatient drugs are inside the stay's payment."""
+        setting = self.review.question.setting
+        if setting is Setting.BOTH:
+            return amount * self.always("question/outpatient_share")
+        return amount * 0 if setting is Setting.INPATIENT else amount

@@ -1,0 +1,147 @@
+"""Each drug's risk or mean for an outcome.
+
+Raw arms of different trials are never compared. A drug's risk is one baseline risk, moved by that drug's
+relative effect, which is direct or comes through a common comparator.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from formulary_app.analysis.figure import Figure, explained, total
+from formulary_app.analysis.inputs import Inputs, Need
+from formulary_app.analysis.linking import Linked
+from formulary_app.analysis.streams import Quantity
+from formulary_app.analysis.studies import SCALE_NAMES, Group, TrialStudy
+from formulary_app.analysis.trial_effects import MOVED_RISK, ONE_YEAR
+from formulary_app.common import formatting
+from formulary_app.common.formatting import PERCENT, Unit
+from formulary_app.economics.timing import events_by_year
+from formulary_app.review.addresses import at
+from formulary_app.review.drugs import Drug
+from formulary_app.review.evidence import Course, Outcome
+from formulary_app.review.time import Duration
+from formulary_app.stats.ratios import Scale, moved_risk, risk_over
+
+
+@dataclass(frozen=True)
+class OutcomeEffects:
+    """`values` holds each drug's risk over `frame`, or its mean. `relative` is against the reference drug."""
+
+    outcome: Outcome
+    frame: Duration
+    frame_assumed: bool
+    scale: Scale | None
+    studies: tuple[TrialStudy, ...]
+    relative: dict[str, Figure]
+    values: dict[str, Figure | Need]
+    absolute: bool
+    """False where only differences are known, and the reference drug's mean is taken as zero."""
+
+    def events(self, drug: Drug, risk: Figure) -> Quantity:
+        """First events for one patient, year by year."""
+        ongoing = self.outcome.course is Course.ONGOING
+        by_year = partial(events_by_year, risk.value, self.frame.days, keeps_occurring=ongoing)
+        method = "First events, at a constant hazard." + ("" if ongoing else f" None is counted after {self.frame}.")
+        subject = f"{drug.name}, {self.outcome.name}"
+        return Quantity("Events", subject, by_year, f"1 − (1 − {{0}})^(time ÷ {self.frame}),", (risk,), method, ongoing)
+
+
+def value_address(drug: Drug, outcome: Outcome) -> str:
+    return at("drugs", drug, "risks" if outcome.is_event else "means", outcome)
+
+
+def _in_frame(group: Group, frame: Duration) -> Figure | None:
+    """An arm's own risk, over `frame`."""
+    arm = group.arms[0]
+    outcome, time = arm.outcome, arm.time
+    if not outcome.is_event:
+        return group.value
+    label = f"Risk over {frame}"
+    if (group.value is None or outcome.course is Course.ONGOING) and (risk := arm.risk_from_rate(frame)):
+        return risk.named(label, PERCENT, arm.subject, "From the rate, at a constant hazard.")
+    settled = outcome.higher_is_better and outcome.course is Course.SET_TIME
+    if group.value is None or time is None or settled or math.isclose(time.days, frame.days):
+        return group.value
+    value = risk_over(group.value.value, frame.days / time.days)
+    figure = explained(value, f"1 − (1 − {{0}})^({frame} ÷ {time})", group.value)
+    return figure.named(label, PERCENT, arm.subject, "At a constant hazard.")
+
+
+def _trial_baseline(groups: list[Group], frame: Duration) -> Figure | None:
+    """The arms' own values, weighted by N where every arm has one."""
+    found = [(group, value) for group in groups if (value := _in_frame(group, frame))]
+    if len(found) < 2:
+        return found[0][1] if found else None
+    if not all(group.arms[0].result.n for group, _ in found):
+        return total(value for _, value in found) / len(found)
+    sizes = [total(arm.n for arm in group.arms) for group, _ in found]
+    return total(size * value for size, (_, value) in zip(sizes, found, strict=True)) / total(sizes)
+
+
+def _moved(baseline: Figure, effect: Figure, scale: Scale | None) -> Figure:
+    if scale is None:
+        return baseline + effect
+    return explained(moved_risk(baseline.value, effect.value, scale), MOVED_RISK[scale], baseline, effect)
+
+
+def _frame(inputs: Inputs, outcome: Outcome, studies: tuple[TrialStudy, ...]) -> tuple[Duration, bool]:
+    follow_ups = [study.trial.follow_up for study in studies if study.trial.follow_up]
+    if frame := outcome.time_frame or max(follow_ups, key=lambda time: time.days, default=None):
+        return frame, False
+    if any(study.control.arms[0].result.rate is not None for study in studies):
+        return ONE_YEAR, False
+    return inputs.review.question.horizon, True
+
+
+def effects_on(inputs: Inputs, linked: Linked) -> OutcomeEffects:
+    review, reference = inputs.review, inputs.review.reference
+    outcome, scale, groups, names = linked.outcome, linked.scale, linked.groups, linked.names
+    frame, assumed = _frame(inputs, outcome, linked.studies)
+    unit = PERCENT if scale else Unit(suffix=outcome.unit)
+    label = f"Risk over {frame}" if scale else "Mean"
+    relative = {node: inputs.varied(figure, at("effects", outcome, node)) for node, figure in linked.relative.items()}
+    typed = {
+        drug.id: figure
+        for drug in review.drugs
+        if (figure := inputs.get(value_address(drug, outcome), f"{drug.name}, {outcome.name}", label, unit))
+    }
+    subject = f"{reference.name}, {outcome.name}"
+    baseline = typed.get(reference.id)
+    # Where the reference drug's own arms give no risk, the best-studied other treatment's is moved to it.
+    by_size = sorted(groups, key=lambda node: (node != reference.id, -sum(g.n or 0 for g in groups[node]), node))
+    for node in by_size:
+        if baseline is None and (found := _trial_baseline(groups[node], frame)):
+            if node != reference.id:
+                found = found.named(label, unit, f"{names[node]}, {outcome.name}")
+                back = (1 / relative[node] if scale else -relative[node]).named(
+                    SCALE_NAMES[scale], relative[node].unit, f"{reference.name} vs {names[node]}, {outcome.name}"
+                )
+                found = _moved(found, back, scale)
+            method = "The baseline, from the trials' own arms. Type the hospital's own to replace it."
+            baseline = inputs.varied(found.named(label, unit, subject, method), at("baselines", outcome))
+    absolute = baseline is not None
+    if baseline is None and scale is None and relative and not typed:
+        baseline = Figure(0.0, "0").named(label, unit, subject, "Only differences are entered, so this is the origin.")
+
+    def value(drug: Drug) -> Figure | Need:
+        address, what = value_address(drug, outcome), formatting.in_sentence(outcome.name)
+        if drug.id in typed:
+            return typed[drug.id]
+        if drug is not reference and drug.id not in relative:
+            return Need(
+                f"No trial links {drug.name} to {reference.name} for {what}. Enter one, or type a value.", address
+            )
+        if baseline is None:
+            return Need(f"Enter a result for {what} with {reference.name}.", value_address(reference, outcome))
+        if drug is reference:
+            return baseline
+        figure = _moved(baseline, relative[drug.id], scale)
+        capped = scale == "RR" and np.any(baseline.value * relative[drug.id].value > 1 + 1e-9)
+        method = "The baseline moved by this drug's relative effect." + (" Stopped at 100%." if capped else "")
+        return figure.named(label, unit, f"{drug.name}, {outcome.name}", method)
+
+    values = {drug.id: value(drug) for drug in review.drugs}
+    return OutcomeEffects(outcome, frame, assumed, scale, linked.studies, relative, values, absolute)

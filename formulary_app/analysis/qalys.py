@@ -1,0 +1,50 @@
+"""A drug's QALYs: as typed; else from its periods of utility; else from its outcome events."""
+
+from formulary_app.analysis.costs import event_term
+from formulary_app.analysis.figure import Figure, total
+from formulary_app.analysis.inputs import Inputs, Need
+from formulary_app.analysis.outcomes import OutcomeEffects
+from formulary_app.analysis.streams import Quantity, Term
+from formulary_app.common import formatting
+from formulary_app.common.formatting import QALY
+from formulary_app.economics.timing import DAYS_PER_YEAR, Schedule
+from formulary_app.review.addresses import at
+from formulary_app.review.drugs import Drug
+
+
+def _from_periods(inputs: Inputs, drug: Drug) -> Figure:
+    start, parts = 0.0, []
+    for number, period in enumerate(drug.periods, 1):
+        base, subject = at("drugs", drug, "periods", period), f"{drug.name}, {period.name or f'period {number}'}"
+        lasts = inputs.need(
+            at(base, "duration"), f"Enter how long each period of {drug.name} lasts.", subject, "Length"
+        )
+        utility = inputs.need(at(base, "utility"), f"Enter the utility in each period of {drug.name}.", subject)
+        end = start + float(lasts) * DAYS_PER_YEAR
+        years = Quantity.of(Schedule(DAYS_PER_YEAR, start, end), "Years", subject, "years of {0}", lasts)
+        parts.append(Term(utility, years).over(inputs.horizon, inputs.effect_discount))
+        start = end
+    return total(parts).named("QALYs", QALY, drug.name, "Utility × time. Periods follow one another.")
+
+
+def _from_events(inputs: Inputs, drug: Drug, utility: Figure, losses: list[OutcomeEffects]) -> Figure:
+    years = Quantity.of(Schedule(DAYS_PER_YEAR), "Years", "", "years")
+    qalys = Term(utility, years).over(inputs.horizon, inputs.effect_discount).named("QALYs without events", QALY)
+    for effects in losses:
+        outcome = effects.outcome
+        loss = inputs.always(at("outcomes", outcome, "qaly_loss"), outcome.name)
+        lost = event_term(drug, effects, loss).over(inputs.horizon, inputs.effect_discount)
+        qalys = qalys - lost.named(f"QALYs lost to {formatting.in_sentence(outcome.name)}", QALY, drug.name)
+    return qalys.named("QALYs", QALY, drug.name, "An event's whole loss is counted in the year that it occurs.")
+
+
+def qalys_of(inputs: Inputs, drug: Drug, losses: list[OutcomeEffects]) -> Figure:
+    address = at("drugs", drug, "qalys")
+    if typed := inputs.get(address, drug.name, unit=QALY):
+        return typed
+    if drug.periods:
+        return _from_periods(inputs, drug)
+    if losses and all(isinstance(effects.values[drug.id], Figure) for effects in losses):
+        message = "Enter the utility without events, to turn events into QALYs."
+        return _from_events(inputs, drug, inputs.need("value/baseline_utility", message), losses)
+    raise Need(f"Enter the QALYs for {drug.name}.", address)

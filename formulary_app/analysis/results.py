@@ -1,0 +1,177 @@
+"""All that follows from a review. Each part is worked out on first use, and is its result or what it needs."""
+
+from collections.abc import Mapping
+from functools import cached_property, partial
+
+from formulary_app.analysis.budget import Forecast, Forecaster
+from formulary_app.analysis.comparison import QALYS, Comparison, Option, Yardstick, compare
+from formulary_app.analysis.costs import DRUG, PatientCost, comparable, cost_of
+from formulary_app.analysis.figure import Figure
+from formulary_app.analysis.inputs import Inputs, Need, attempt, available, required
+from formulary_app.analysis.linking import Linked, link_trials
+from formulary_app.analysis.memo import EvidenceMemo
+from formulary_app.analysis.money_only import CostBenefit, Minimisation, minimise, weigh
+from formulary_app.analysis.outcomes import OutcomeEffects, effects_on
+from formulary_app.analysis.qalys import qalys_of
+from formulary_app.analysis.regimens import Regimen, regimen_of
+from formulary_app.analysis.trial_effects import Contrast, contrasts_in
+from formulary_app.common.arrays import Num
+from formulary_app.common.formatting import NUMBER, PERCENT
+from formulary_app.review.costs import HealthValue, Method
+from formulary_app.review.document import Review
+from formulary_app.review.drugs import Drug, DrugKind
+from formulary_app.review.evidence import Outcome
+from formulary_app.review.fields import find
+from formulary_app.review.question import Perspective
+
+
+class Analysis:
+    """With arrays in `overrides`, costs, effects and the budget hold one value for each draw."""
+
+    def __init__(
+        self, review: Review, overrides: Mapping[str, Num] | None = None, earlier: "Analysis | None" = None
+    ) -> None:
+        """Whatever evidence is unchanged since `earlier` is not worked out again."""
+        self.review = review
+        self.inputs = Inputs(review, overrides)
+        self.memo: EvidenceMemo = EvidenceMemo(review, earlier.memo.kept if earlier else {})
+        self._plain = Inputs(review) if overrides else self.inputs
+        self._varied: dict[str, OutcomeEffects] = {}
+        steps = [address.split("/") for address in overrides or ()]
+        self._overridden = {step for each in steps if each[0] != "outcomes" for step in each}
+
+    def varied(self, overrides: Mapping[str, Num]) -> "Analysis":
+        return Analysis(self.review, overrides, self)
+
+    def linked(self, outcome: Outcome) -> Linked:
+        return self.memo.get("linked", outcome, lambda: link_trials(self._plain, outcome))
+
+    def effects(self, outcome: Outcome) -> OutcomeEffects:
+        if outcome.id not in self._overridden:
+            return self.memo.get("effects", outcome, lambda: effects_on(self._plain, self.linked(outcome)))
+        if outcome.id not in self._varied:
+            self._varied[outcome.id] = effects_on(self.inputs, self.linked(outcome))
+        return self._varied[outcome.id]
+
+    def contrasts(self, outcome: Outcome) -> list[Contrast]:
+        def work() -> list[Contrast]:
+            return [each for trial in self.review.trials for each in contrasts_in(self._plain, trial, outcome)]
+
+        return self.memo.get("contrasts", outcome, work)
+
+    @cached_property
+    def regimens(self) -> dict[str, Regimen | Need]:
+        return {drug.id: attempt(partial(regimen_of, self.inputs, drug)) for drug in self.review.drugs}
+
+    @cached_property
+    def priced(self) -> list[Drug]:
+        return [self.review.drug(key) for key in available(self.regimens)]
+
+    def is_comparable(self, outcome: Outcome) -> bool:
+        return comparable(self.effects(outcome), self.priced or self.review.drugs)
+
+    @cached_property
+    def costs(self) -> dict[str, PatientCost | Need]:
+        events = [
+            self.effects(outcome)
+            for outcome in self.review.outcomes
+            if outcome.event_cost is not None
+            and outcome.event_bearer.counts_for(self.review.question.perspective)
+            and self.is_comparable(outcome)
+        ]
+
+        def cost(drug: Drug) -> PatientCost:
+            return cost_of(self.inputs, drug, required(self.regimens[drug.id]), events)
+
+        return {drug.id: attempt(partial(cost, drug)) for drug in self.review.drugs}
+
+    @cached_property
+    def qalys(self) -> dict[str, Figure | Need]:
+        losses = [self.effects(o) for o in self.review.outcomes if o.qaly_loss is not None and self.is_comparable(o)]
+        return {drug.id: attempt(partial(qalys_of, self.inputs, drug, losses)) for drug in self.review.drugs}
+
+    def _option(self, drug: Drug, effect: Figure | Need) -> Option:
+        cost, regimen = required(self.costs[drug.id]), required(self.regimens[drug.id])
+        buys = self.review.question.perspective in (Perspective.HOSPITAL, Perspective.SOCIETAL)
+        price = regimen.price if drug.kind is DrugKind.DRUG and (buys or not regimen.payments) else None
+        return Option(drug, cost.total, required(effect), price, cost.components[DRUG].cost)
+
+    def _compare(self, yardstick: Yardstick, effects: Mapping[str, Figure | Need], averages: bool = True) -> Comparison:
+        options = {drug.id: attempt(partial(self._option, drug, effects[drug.id])) for drug in self.review.drugs}
+        return compare(self.inputs, yardstick, options, averages)
+
+    @cached_property
+    def cma(self) -> Minimisation | Need:
+        return attempt(lambda: minimise(self.inputs, self.costs))
+
+    @cached_property
+    def cua(self) -> Comparison | Need:
+        return attempt(lambda: self._compare(QALYS, self.qalys))
+
+    def _benefit(self, drug: Drug, effects: OutcomeEffects) -> Figure:
+        """The outcome over the horizon, turned so that more is better."""
+        outcome, value = effects.outcome, required(effects.values[drug.id])
+        if not outcome.is_event:
+            return value if outcome.higher_is_better else (-value).named("Mean, sign reversed", NUMBER, value.subject)
+        events = effects.events(drug, value).over(self.inputs.horizon, self.inputs.effect_discount)
+        return (
+            events
+            if outcome.higher_is_better
+            else (1 - events).named("Share free of the event", PERCENT, value.subject)
+        )
+
+    def cea_on(self, outcome: Outcome) -> Comparison | Need:
+        effects = self.effects(outcome)
+        benefits = {drug.id: attempt(partial(self._benefit, drug, effects)) for drug in self.review.drugs}
+        return attempt(lambda: self._compare(Yardstick.of(outcome), benefits, effects.absolute))
+
+    @cached_property
+    def main_outcome(self) -> Outcome | None:
+        return find(self.review.outcomes, self.review.value.outcome) or next(iter(self.review.outcomes), None)
+
+    @cached_property
+    def cea(self) -> Comparison | Need:
+        if self.main_outcome is None:
+            return Need("Add an outcome, such as a response or an event to avoid.", "outcomes")
+        return self.cea_on(self.main_outcome)
+
+    def _cba(self) -> CostBenefit:
+        valued, health = self.review.value.health_value, None
+        if valued is HealthValue.OUTCOME:
+            comparison = required(self.cea)
+            if (health := comparison.decide()) is None:
+                yardstick = comparison.yardstick
+                raise Need(f"Enter the willingness to pay {yardstick.per}.", yardstick.threshold_address)
+        elif valued is HealthValue.QALYS and available(self.qalys):
+            health = required(self.cua).decide()
+        return weigh(self.inputs, self.costs, health)
+
+    @cached_property
+    def cba(self) -> CostBenefit | Need:
+        return attempt(self._cba)
+
+    def result(self, method: Method) -> Minimisation | Comparison | CostBenefit | Need:
+        found: Minimisation | Comparison | CostBenefit | Need = getattr(self, method.value)
+        return found
+
+    @cached_property
+    def lead(self) -> Method:
+        """The analysis that the verdict rests on."""
+        if self.review.value.lead:
+            return self.review.value.lead
+        if isinstance(self.cua, Comparison):
+            return Method.CUA
+        if isinstance(self.cea, Comparison) and (self.cea.threshold() or not self.review.value.equivalence.strip()):
+            return Method.CEA
+        return Method.CMA
+
+    def _forecast(self, target: str = "target", volume: str = "") -> Forecast | Need:
+        return attempt(lambda: Forecaster(self.inputs, self.costs, self.regimens, target, volume).forecast())
+
+    @cached_property
+    def budget(self) -> Forecast | Need:
+        return self._forecast()
+
+    @cached_property
+    def budget_scenarios(self) -> dict[str, Forecast | Need]:
+        return {"Low": self._forecast("low_target", "low_volume"), "High": self._forecast("high_target", "high_volume")}

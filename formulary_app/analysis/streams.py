@@ -1,0 +1,85 @@
+"""Amounts that fall over time: each a rate times a quantity, by year on the patient's own clock."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from formulary_app.analysis.figure import Figure, explained
+from formulary_app.common import formatting
+from formulary_app.common.arrays import Array
+from formulary_app.common.formatting import NUMBER
+from formulary_app.economics.timing import DAYS_PER_YEAR, Schedule, present_value
+
+_YEARS_WRITTEN_OUT = 5
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """So many doses, years or events. `template` and `operands` say what the number comes from."""
+
+    label: str
+    subject: str
+    by_year: Callable[[float], Array]
+    template: str = ""
+    operands: tuple[Figure, ...] = ()
+    method: str = ""
+    ongoing: bool = False
+    """Whether it is spread through the year, and so falls when a patient stops part-way."""
+    at_year_end: bool = False
+
+    @classmethod
+    def of(cls, schedule: Schedule, label: str, subject: str, template: str, *operands: Figure) -> Self:
+        ongoing, at_year_end = schedule.counting == "pro_rata", schedule.counting == "year_end"
+        return cls(label, subject, schedule.by_year, template, operands, "", ongoing, at_year_end)
+
+    def _described(self, amount: Array, span: str, label: str, *more: Figure) -> Figure:
+        figure = explained(amount[()], f"{self.template} {span}".strip(), *self.operands, *more)
+        return figure.named(label, NUMBER, self.subject, self.method)
+
+    def over(self, horizon: Figure, discount: Figure) -> Figure:
+        """Over the horizon, discounted."""
+        yearly = self.by_year(float(horizon) * DAYS_PER_YEAR)
+        plain = self._described(np.sum(yearly, axis=-1), f"within {{{len(self.operands)}}}", self.label, horizon)
+        late = self.at_year_end
+        if not np.any(discount.value) or not np.any(yearly[..., (not late) :]):
+            return plain
+        template = "{0} discounted year by year at {1}"
+        if yearly.ndim == 1 and len(yearly) <= _YEARS_WRITTEN_OUT:
+            template += ": " + " + ".join(
+                formatting.number(amount, 6) + (f" ÷ (1 + {{1}})^{year + late}" if year + late else "")
+                for year, amount in enumerate(yearly)
+            )
+        value = present_value(yearly, discount.value, at_year_end=late)
+        method = "Each falls at a year's end." if late else "The first year is not discounted."
+        label = f"Discounted {formatting.in_sentence(self.label)}"
+        return explained(value, template, plain, discount).named(label, NUMBER, self.subject, method)
+
+    def in_year(self, year: int, days: float) -> Figure | None:
+        """Undiscounted, in the patient's own `year` (from 0) of a treatment that is followed for `days`."""
+        yearly = self.by_year(days)
+        if year >= yearly.shape[-1] or not np.any(yearly[..., year]):
+            return None
+        span = f"in year {year + 1}" if days >= DAYS_PER_YEAR else f"within {formatting.number(days)} days"
+        return self._described(yearly[..., year], span, f"{self.label} in year {year + 1}")
+
+
+@dataclass(frozen=True)
+class Term:
+    """`rate` for each of `quantity`, or once at the start when there is no quantity."""
+
+    rate: Figure
+    quantity: Quantity | None = None
+
+    def scaled(self, scale: Callable[[Figure], Figure]) -> "Term":
+        return replace(self, rate=scale(self.rate))
+
+    def over(self, horizon: Figure, discount: Figure) -> Figure:
+        return self.rate * self.quantity.over(horizon, discount) if self.quantity else self.rate
+
+    def in_year(self, year: int, days: float) -> Figure | None:
+        if self.quantity is None:
+            return None if year else self.rate
+        amount = self.quantity.in_year(year, days)
+        return self.rate * amount if amount else None

@@ -1,0 +1,201 @@
+"""An outcome's trials as contrasts on one scale, ready to be combined."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+from formulary_app.analysis.arms import ArmData
+from formulary_app.analysis.figure import Figure, explained, total
+from formulary_app.analysis.inputs import Inputs
+from formulary_app.analysis.trial_effects import CORRECTED, ONE_YEAR, SCALES
+from formulary_app.common.formatting import NUMBER, PERCENT, RATIO
+from formulary_app.review.effects import Measure
+from formulary_app.review.evidence import Arm, Design, Outcome, Trial
+from formulary_app.stats import continuous
+from formulary_app.stats.estimates import wald, wald_ratio
+from formulary_app.stats.network import Study
+from formulary_app.stats.ratios import Scale, converted, link, link_variance
+
+SCALE_NAMES = {"RR": "Risk ratio", "OR": "Odds ratio", "HR": "Hazard ratio", None: "Mean difference"}
+_FROM_RISKS = {"RR": "{0} ÷ {1}", "OR": "({0} ÷ (1 − {0})) ÷ ({1} ÷ (1 − {1}))", "HR": "ln(1 − {0}) ÷ ln(1 − {1})"}
+
+
+def node_of(arm: Arm) -> str:
+    """Arms outside the review are the same treatment when they have the same name."""
+    return arm.drug or (f"arm:{arm.label.casefold()}" if arm.label else arm.id)
+
+
+@dataclass(frozen=True)
+class Group:
+    """The arms of one trial that had the same treatment, merged."""
+
+    node: str
+    arms: tuple[ArmData, ...]
+    value: Figure | None
+    """The risk, after any zero-cell correction, or the mean."""
+    n: float | None
+    variance: float | None
+    """Of the value, on the scale of the analysis."""
+
+
+@dataclass(frozen=True)
+class Edge:
+    """A treatment against the trial's control. With no variance, it is used only where nothing else links."""
+
+    group: Group
+    figure: Figure
+    effect: float
+    variance: float | None
+
+
+@dataclass(frozen=True)
+class TrialStudy:
+    trial: Trial
+    control: Group
+    edges: tuple[Edge, ...]
+
+    def study(self, edges: list[Edge], unknown_variance: float = 0.0) -> Study:
+        variances = tuple(edge.variance or unknown_variance for edge in edges)
+        # Without the control arm's own variance, arms are taken to be equally informative.
+        shared = self.control.variance
+        if shared is None or shared >= min(variances):
+            shared = min(variances) / 2
+        nodes, effects = tuple(edge.group.node for edge in edges), tuple(edge.effect for edge in edges)
+        return Study(self.control.node, nodes, effects, variances, shared)
+
+
+def scale_of(outcome: Outcome, trials: list[Trial]) -> Scale | None:
+    """The scale on which trials are combined: that of the published effects, and else the risk ratio."""
+    if not outcome.is_event:
+        return None
+    results = [result for trial in trials for arm in trial.arms if (result := arm.results.get(outcome.id))]
+    given = {SCALES.get(result.published.measure) for result in results if result.published}
+    if "HR" in given or any(result.rate is not None and result.risk is None for result in results):
+        return "HR"
+    return "OR" if "OR" in given and "RR" not in given else "RR"
+
+
+def _event_group(node: str, arms: list[ArmData], scale: Scale, correct: bool) -> Group:
+    counted = [arm for arm in arms if arm.result.count is not None]
+    subject = arms[0].subject
+    if not counted:
+        risk = arms[0].risk()
+        return Group(node, (arms[0],), risk and risk.named("Risk", PERCENT, subject), arms[0].result.n, None)
+    events, n = total(arm.events for arm in counted), total(arm.n for arm in counted)
+    if correct:
+        events, n = events + 0.5, n + 1
+    method = ("Arms with the same drug are merged." if len(counted) > 1 else "") + (CORRECTED if correct else "")
+    risk = (events / n).named("Risk", PERCENT, subject, method.strip())
+    variance = link_variance(float(risk), float(n), scale) if 0 < float(risk) < 1 else None
+    return Group(node, tuple(counted), risk, float(n), variance)
+
+
+def _mean_group(node: str, arms: list[ArmData]) -> Group:
+    full = [(arm, sample, mean) for arm in arms if (sample := arm.sample()) and (mean := arm.mean())]
+    if not full:
+        return Group(node, (arms[0],), arms[0].mean(), arms[0].result.n, None)
+    sample = continuous.merged([sample for _, sample, _ in full])
+    value = full[0][2]
+    if len(full) > 1:
+        value = total(arm.n * mean for arm, _, mean in full) / total(arm.n for arm, _, _ in full)
+        value = value.named("Mean", NUMBER, arms[0].subject, "Arms with the same drug are merged.")
+    return Group(node, tuple(arm for arm, _, _ in full), value, sample.n, sample.variance_of_mean)
+
+
+def _published_edge(
+    group: Group, figure: Figure, control: Group, scale: Scale | None, usual: float | None
+) -> Edge | None:
+    effect = group.arms[0].result.published
+    assert effect is not None
+    se = effect.estimate().se
+    if scale is None or effect.measure is Measure.MD:
+        return Edge(group, figure, effect.value, se and se**2)
+    if SCALES[effect.measure] != scale:
+        risk = control.value or control.arms[0].risk_from_rate(control.arms[0].time or ONE_YEAR)
+        at_risk = float(risk) if risk else usual
+        change = converted(effect.value, SCALES[effect.measure], scale, at_risk) if at_risk else None
+        if change is None:
+            return None
+        se = se and se * change[1]
+        figure = explained(change[0], f"{{0}} converted at a control risk of {PERCENT.precise(at_risk or 0)}", figure)
+        estimate = wald_ratio(math.log(change[0]), se) if se else None
+        figure = figure.named(SCALE_NAMES[scale], RATIO, group.arms[0].subject, estimate=estimate)
+    return Edge(group, figure, math.log(float(figure)), se and se**2)
+
+
+def _computed_edge(group: Group, control: Group, scale: Scale | None) -> Edge | None:
+    subject, label = group.arms[0].subject, SCALE_NAMES[scale]
+    one, two = group.value, control.value
+    if one is None or two is None:
+        rate, control_rate = group.arms[0].rate(), control.arms[0].rate()
+        if scale is None or not (rate and control_rate and float(rate) and float(control_rate)):
+            return None
+        ratio = (rate / control_rate).named("Rate ratio", RATIO, subject)
+        return Edge(group, ratio, math.log(float(ratio)), None)
+    variance = group.variance + control.variance if group.variance and control.variance else None
+    if scale is None:
+        gap = one - two
+        estimate = wald(float(gap), math.sqrt(variance)) if variance else None
+        return Edge(group, gap.named(label, NUMBER, subject, estimate=estimate), float(gap), variance)
+    if float(one) == float(two):
+        effect = 0.0
+    elif 0 < float(one) < 1 and 0 < float(two) < 1:
+        effect = link(float(one), scale) - link(float(two), scale)
+    else:
+        return None
+    template = _FROM_RISKS[scale] if 0 < float(one) < 1 else "1, as {0} equals {1}"
+    estimate = wald_ratio(effect, math.sqrt(variance)) if variance else None
+    figure = explained(math.exp(effect), template, one, two).named(label, RATIO, subject, estimate=estimate)
+    return Edge(group, figure, effect, variance)
+
+
+def _study_of(inputs: Inputs, trial: Trial, outcome: Outcome, scale: Scale | None, usual: float | None) -> TrialStudy:
+    control_node = node_of(trial.control_arm)
+    arms = [
+        ArmData(inputs, trial, arm, outcome)
+        for arm in (trial.control_arm, *trial.treatment_arms)
+        if outcome.id in arm.results or arm.id == trial.control
+    ]
+    counts = [(arm.result.count, arm.result.n) for arm in arms if arm.result.count is not None]
+    informative = any(events for events, _ in counts) and any(events != n for events, n in counts)
+    correct = informative and any(events in (0, n) for events, n in counts)
+
+    def group(node: str, members: list[ArmData]) -> Group:
+        return _event_group(node, members, scale, correct) if scale else _mean_group(node, members)
+
+    by_node: dict[str, list[ArmData]] = defaultdict(list)
+    for arm in arms:
+        by_node[node_of(arm.arm)].append(arm)
+    control = group(control_node, by_node.pop(control_node))
+    edges: list[Edge | None] = []
+    for node, members in by_node.items():
+        reported = [
+            _published_edge(group(node, [arm]), figure, control, scale, usual)
+            for arm in members
+            if (figure := arm.published())
+        ]
+        complete = len(reported) == len(members) and all(reported)
+        computed = None if complete else _computed_edge(group(node, members), control, scale)
+        edges += [computed] if computed else reported
+    return TrialStudy(trial, control, tuple(edge for edge in edges if edge))
+
+
+def studies_of(inputs: Inputs, outcome: Outcome) -> tuple[Scale | None, list[TrialStudy]]:
+    """The trials that can feed the economics. No patient counts twice: of a trial and its subgroups, one is used."""
+    trials = [
+        trial
+        for trial in inputs.review.trials
+        if trial.design is not Design.CASE_CONTROL and any(outcome.id in arm.results for arm in trial.arms)
+    ]
+    scale = scale_of(outcome, trials)
+    results = [trial.control_arm.results.get(outcome.id) for trial in trials]
+    risks = [result.risk for result in results if result and result.risk]
+    usual = sum(risks) / len(risks) if risks else inputs.review.reference.risks.get(outcome.id)
+    families: dict[str, list[TrialStudy]] = defaultdict(list)
+    for trial in trials:
+        if (study := _study_of(inputs, trial, outcome, scale, usual)).edges:
+            families[trial.parent or trial.id].append(study)
+    return scale, [
+        max(family, key=lambda study: (study.trial.parent is None, study.control.n or 0))
+        for family in families.values()
+    ]

@@ -1,0 +1,117 @@
+"""Every input has an address, such as `drugs/3fa2/cost`: field names, with ids for the items of lists.
+
+`notes/<address>/source` is the address of that input's source note.
+"""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any, TypeVar, get_args
+
+from pydantic import ValidationError
+
+from formulary_app.common.errors import InputError
+from formulary_app.review.fields import Input, Item, Part
+
+PartT = TypeVar("PartT", bound=Part)
+
+
+def at(*steps: str | Item) -> str:
+    return "/".join(step if isinstance(step, str) else step.id for step in steps)
+
+
+def _steps(address: str) -> list[str]:
+    steps = address.split("/") if address else []
+    if len(steps) > 2 and steps[0] == "notes":
+        return ["notes", "/".join(steps[1:-1]), steps[-1]]
+    return steps
+
+
+@cache
+def input_of(owner: type[Part], field: str) -> Input | None:
+    if field not in owner.model_fields:
+        raise LookupError(field)
+    return next((each for each in owner.model_fields[field].metadata if isinstance(each, Input)), None)
+
+
+@cache
+def _blank_entry(owner: type[Part], field: str) -> Part | None:
+    """What a key that a mapping lacks stands for."""
+    kind = get_args(owner.model_fields[field].annotation)[-1]
+    return kind() if isinstance(kind, type) and issubclass(kind, Part) else None
+
+
+def trail(document: Part, address: str) -> Iterator[tuple[Any, str, Any, Input | None]]:
+    """Each container on the way to `address`, with the key taken, what is there, and the input that it is."""
+    node: Any = document
+    owner, field = type(document), ""
+    spec = None
+    for key in _steps(address):
+        if isinstance(node, Part):
+            owner, field, spec = type(node), key, input_of(type(node), key)
+            child = getattr(node, key)
+        elif isinstance(node, tuple):
+            child = next((item for item in node if item.id == key), None)
+            if child is None:
+                raise LookupError(address)
+        elif isinstance(node, Mapping):
+            child = node.get(key, _blank_entry(owner, field))
+        else:
+            raise LookupError(address)
+        yield node, key, child, spec
+        node = child
+
+
+def read(document: Part, address: str) -> tuple[Any, Input]:
+    """The value at `address` and its declaration."""
+    *_, (_, _, value, spec) = trail(document, address)
+    if spec is None:
+        raise LookupError(address)
+    return value, spec
+
+
+def get(document: Part, address: str) -> Any:
+    if not address:
+        return document
+    *_, (_, _, value, _) = trail(document, address)
+    return value
+
+
+def exists(document: Part, address: str) -> bool:
+    try:
+        get(document, address)
+    except LookupError:
+        return False
+    return True
+
+
+def is_input(document: Part, address: str) -> bool:
+    try:
+        read(document, address)
+    except (LookupError, ValueError):
+        return False
+    return True
+
+
+def put(document: PartT, address: str, value: object) -> PartT:
+    """A new document with `value` at `address`. None removes an item of a list or an entry of a mapping."""
+    new: Any = value
+    try:
+        for node, key, _, _ in reversed(list(trail(document, address))):
+            if isinstance(node, Part):
+                new = node.with_(**{key: new})
+            elif isinstance(node, tuple):
+                new = tuple(new if item.id == key else item for item in node if item.id != key or new is not None)
+            elif new is None or (isinstance(new, Part) and new == type(new).model_construct()):
+                new = {other: each for other, each in node.items() if other != key}
+            else:
+                new = {**node, key: new}
+    except ValidationError as error:
+        raise InputError(cause_of(error)) from error
+    result: PartT = new
+    return result
+
+
+def cause_of(error: ValidationError) -> str:
+    first = error.errors()[0]
+    cause = first.get("ctx", {}).get("error")
+    return str(cause) if isinstance(cause, InputError) else first["msg"] + "."

@@ -1,0 +1,98 @@
+"""Who is treated, and how the mix of treatments would change."""
+
+from collections.abc import Mapping
+from typing import Annotated
+
+from formulary_app.review.fields import Choice, Id, Input, Item, Kind, Part
+
+
+class Counting(Choice):
+    COUNT = "count", "A count"
+    FUNNEL = "funnel", "From a population"
+
+
+class Flow(Choice):
+    TREATED = "treated", "All who are treated"
+    STARTING = "starting", "New starts, who continue"
+
+
+class FunnelStep(Item):
+    name: Annotated[str, Input("Of those")] = ""
+    share: Annotated[float | None, Input("Share", Kind.PERCENT, "Of the step before.")] = None
+
+
+_REST = " Left empty, the reference drug takes the rest."
+
+
+class Budget(Part):
+    years: Annotated[int, Input("Years", Kind.COUNT, least=1, most=5, required=True)] = 3
+    counting: Annotated[Counting, Input("Patients are", Kind.CHOICE, options=Counting)] = Counting.COUNT
+    patients: Annotated[float | None, Input("Patients a year", Kind.NUMBER, "In the first year.")] = None
+    population: Annotated[float | None, Input("Population", Kind.NUMBER, "The people served.")] = None
+    funnel: tuple[FunnelStep, ...] = ()
+    growth: Annotated[float, Input("Growth a year", Kind.PERCENT, least=-1, most=5)] = 0.0
+    members: Annotated[
+        float | None,
+        Input("Plan members", Kind.NUMBER, "Gives the impact per member per month.", positive=True, blank="none"),
+    ] = None
+    large_impact: Annotated[
+        float,
+        Input("Large impact", Kind.MONEY, "A yearly impact from this amount up draws a check.", required=True),
+    ] = 100_000.0
+
+    without: Annotated[
+        Mapping[Id, float], Input("Without the change", Kind.PERCENT, "Today's share of patients." + _REST)
+    ] = {}
+    target: Annotated[
+        Mapping[Id, float], Input("With the change", Kind.PERCENT, "The share at full uptake." + _REST)
+    ] = {}
+    uptake_years: Annotated[
+        int,
+        Input(
+            "Full uptake in year",
+            Kind.COUNT,
+            "The mix moves to its target in equal yearly steps.",
+            least=1,
+            most=10,
+            required=True,
+        ),
+    ] = 1
+    uptake: Annotated[
+        Mapping[Id, float],
+        Input("Uptake", Kind.PERCENT, "How far the mix has moved to its target. Type to replace the equal steps."),
+    ] = {}
+    """By year, from "1"."""
+
+    flow: Annotated[
+        Flow,
+        Input(
+            "The count is of",
+            Kind.CHOICE,
+            "All who are treated: each costs a first year of treatment, every year. New starts: each year's "
+            "patients stay on their drug in later years, less those who stop.",
+            options=Flow,
+        ),
+    ] = Flow.TREATED
+    existing: Annotated[
+        float, Input("Already on treatment", Kind.NUMBER, "Continuing patients at the start of year 1.")
+    ] = 0.0
+    switch_existing: Annotated[bool, Input("They switch drugs too", Kind.FLAG)] = False
+    stop_first_year: Annotated[float, Input("Stop in their first year", Kind.PERCENT)] = 0.0
+    stop_later: Annotated[float, Input("Stop in each later year", Kind.PERCENT)] = 0.0
+
+    low_volume: Annotated[
+        float, Input("Low: patients", Kind.PERCENT, "As a share of the expected number.", required=True)
+    ] = 0.8
+    high_volume: Annotated[
+        float,
+        Input("High: patients", Kind.PERCENT, "As a share of the expected number.", least=1, most=10, required=True),
+    ] = 1.2
+    low_target: Annotated[
+        Mapping[Id, float], Input("Low uptake", Kind.PERCENT, "Left empty, the expected mix is used.")
+    ] = {}
+    high_target: Annotated[
+        Mapping[Id, float], Input("High uptake", Kind.PERCENT, "Left empty, the expected mix is used.")
+    ] = {}
+
+
+MIXES = ("without", "target", "low_target", "high_target")

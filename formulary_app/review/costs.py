@@ -1,0 +1,124 @@
+"""Costs beyond the drug, and the settings of the value analyses."""
+
+from collections.abc import Mapping
+from typing import Annotated
+
+from formulary_app.review.fields import Choice, Id, Input, Item, Kind, Part
+from formulary_app.review.question import Perspective
+
+
+class Category(Choice):
+    DIRECT_MEDICAL = "direct_medical", "Direct medical"
+    DIRECT_NONMEDICAL = "direct_nonmedical", "Direct non-medical"
+    INDIRECT = "indirect", "Indirect"
+    TRANSFER = "transfer", "Transfer (fee, co-pay)"
+
+
+class Bearer(Choice):
+    HEALTH_SYSTEM = "health_system", "Hospital or payer"
+    HOSPITAL = "hospital", "Hospital only"
+    PAYER = "payer", "Payer only"
+    PATIENT = "patient", "Patient or family"
+    SOCIETY = "society", "Employer or society"
+
+    def counts_for(self, perspective: Perspective) -> bool:
+        if self is Bearer.HEALTH_SYSTEM:
+            return perspective is not Perspective.PATIENT
+        return perspective is Perspective.SOCIETAL or self.value == perspective.value
+
+
+class Timing(Choice):
+    ONCE = "once", "once, at the start"
+    DOSE = "dose", "per dose"
+    DAY = "day", "per day treated"
+    MONTH = "month", "per month treated"
+    YEAR = "year", "per year treated"
+    EVERY_YEAR = "every_year", "every year"
+    YEAR_END = "year_end", "at each year's end"
+
+
+BEARER = Input("Borne by", Kind.CHOICE, "The perspective selects costs by who bears them.", options=Bearer)
+USUAL_BEARER = {
+    Category.DIRECT_MEDICAL: Bearer.HEALTH_SYSTEM,
+    Category.DIRECT_NONMEDICAL: Bearer.PATIENT,
+    Category.INDIRECT: Bearer.SOCIETY,
+    Category.TRANSFER: Bearer.PATIENT,
+}
+
+
+class CostLine(Item):
+    name: Annotated[str, Input("Cost", required=True)]
+    category: Annotated[
+        Category,
+        Input(
+            "Category",
+            Kind.CHOICE,
+            "Direct medical: care. Direct non-medical: travel, lodging. Indirect: lost work. A transfer moves "
+            "money and uses no resource, so the societal perspective leaves it out.",
+            options=Category,
+        ),
+    ] = Category.DIRECT_MEDICAL
+    bearer: Annotated[Bearer, BEARER] = Bearer.HEALTH_SYSTEM
+    timing: Annotated[Timing, Input("Timing", Kind.CHOICE, options=Timing)] = Timing.ONCE
+    amounts: Annotated[
+        Mapping[Id, float],
+        Input("Amount", Kind.MONEY, "For one patient. A negative amount is a saving.", least=None),
+    ] = {}
+
+    def counts_for(self, perspective: Perspective) -> bool:
+        if self.category is Category.TRANSFER and perspective is Perspective.SOCIETAL:
+            return False
+        return self.bearer.counts_for(perspective)
+
+
+class Method(Choice):
+    CMA = "cma", "Cost only (CMA)"
+    CEA = "cea", "Per outcome (CEA)"
+    CUA = "cua", "Per QALY (CUA)"
+    CBA = "cba", "Cost-benefit (CBA)"
+
+
+class HealthValue(Choice):
+    QALYS = "qalys", "As QALYs, at the threshold"
+    OUTCOME = "outcome", "As the CEA outcome, at its threshold"
+    NONE = "none", "Not at all: money only"
+
+
+class Value(Part):
+    lead: Annotated[
+        Method | None,
+        Input(
+            "Verdict rests on",
+            Kind.CHOICE,
+            "The analysis that leads the summary. Automatic takes the first with a verdict of CUA, CEA and CMA.",
+            options=Method,
+            blank="Automatic",
+        ),
+    ] = None
+    equivalence: Annotated[
+        str,
+        Input(
+            "Grounds for equivalence",
+            Kind.PROSE,
+            "Comparing cost alone is valid only when the drugs work equally well. Say what shows that.",
+        ),
+    ] = ""
+    outcome: Annotated[Id | None, Input("Outcome", Kind.LINK, links_to="outcomes", required=True)] = None
+    baseline_utility: Annotated[
+        float | None,
+        Input(
+            "Utility without events",
+            Kind.NUMBER,
+            "1 is full health. QALYs are this × the horizon, less what events take away.",
+            least=-2,
+            most=1,
+        ),
+    ] = None
+    health_value: Annotated[
+        HealthValue,
+        Input("Health is valued", Kind.CHOICE, "How a gain in health is turned into money.", options=HealthValue),
+    ] = HealthValue.QALYS
+    intangibles: Annotated[
+        str,
+        Input("Intangible costs", Kind.PROSE, "Pain, worry, inconvenience: described, and not added in money."),
+    ] = ""

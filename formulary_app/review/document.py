@@ -1,0 +1,102 @@
+"""The review: one immutable value. An edit makes a new one."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from formulary_app.common.errors import InputError
+from formulary_app.review.budget import MIXES, Budget
+from formulary_app.review.costs import CostLine, Value
+from formulary_app.review.drugs import MAX_DRUGS, MIN_DRUGS, Drug
+from formulary_app.review.evidence import Arm, Outcome, Trial
+from formulary_app.review.fields import Choice, Input, Kind, find
+from formulary_app.review.notes import Document
+from formulary_app.review.question import Question
+
+
+class Paper(Choice):
+    LETTER = "letter", "Letter"
+    A4 = "a4", "A4"
+
+
+class Review(Document):
+    title: Annotated[str, Input("Title", required=True)] = "Untitled review"
+    author: Annotated[str, Input("Author")] = ""
+    question: Question = Question()
+    drugs: tuple[Drug, ...] = ()
+    outcomes: tuple[Outcome, ...] = ()
+    trials: tuple[Trial, ...] = ()
+    costs: tuple[CostLine, ...] = ()
+    value: Value = Value()
+    budget: Budget = Budget()
+    recommendation: Annotated[
+        str, Input("Recommendation", Kind.PROSE, "The author's own. The program reports findings only.")
+    ] = ""
+    assumptions: Annotated[str, Input("Assumptions and limits", Kind.PROSE)] = ""
+
+    paper: Annotated[Paper, Input("Paper", Kind.CHOICE, options=Paper)] = Paper.LETTER
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not MIN_DRUGS <= len(self.drugs) <= MAX_DRUGS:
+            raise InputError(f"A review compares from {MIN_DRUGS} to {MAX_DRUGS} drugs.")
+        for noun, named in (("drug", self.drugs), ("outcome", self.outcomes)):
+            if repeated := _repeated(item.name.casefold() for item in named):
+                name = next(item.name for item in named if item.name.casefold() == repeated)
+                raise InputError(f"Another {noun} is already called “{name}”.")
+        nested = [items for drug in self.drugs for items in (drug.steps, drug.packages, drug.prices, drug.periods)]
+        for items in (
+            *(self.drugs, self.outcomes, self.trials, self.costs, self.budget.funnel),
+            *(self.question.body_sizes, self.question.other_thresholds),
+            *nested,
+            *(trial.arms for trial in self.trials),
+        ):
+            if repeated := _repeated(item.id for item in items):
+                raise InputError(f"The id “{repeated}” is used twice.")
+        self._check_links()
+        return self
+
+    def _check_links(self) -> None:
+        arms = [arm for trial in self.trials for arm in trial.arms]
+        drugs: set[str | None] = {self.question.reference or ""}
+        drugs.update((arm.drug for arm in arms), *(line.amounts for line in self.costs))
+        drugs.update(*(getattr(self.budget, mix) for mix in MIXES))
+        outcomes: set[str | None] = {self.value.outcome}
+        outcomes.update(*(arm.results for arm in arms), *({**d.risks, **d.means} for d in self.drugs))
+        parents = {trial.parent for trial in self.trials}
+        for noun, used, items in (
+            ("drug", drugs, self.drugs),
+            ("outcome", outcomes, self.outcomes),
+            ("trial", parents, self.trials),
+        ):
+            if unknown := used - {None, *(item.id for item in items)}:
+                raise InputError(f"The review refers to a {noun} that it does not have: “{unknown.pop()}”.")
+        for trial in self.trials:
+            if trial.parent and trial.id in parents:
+                raise InputError(f"{trial.name} has subgroups, so it cannot be a subgroup itself.")
+
+    @property
+    def reference(self) -> Drug:
+        return self.drug(self.question.reference)
+
+    def drug(self, drug_id: str | None) -> Drug:
+        return next(drug for drug in self.drugs if drug.id == drug_id)
+
+    def arm_name(self, trial: Trial, arm: Arm) -> str:
+        drug = find(self.drugs, arm.drug)
+        if drug is None:
+            return arm.label or f"Arm {trial.arms.index(arm) + 1}"
+        if not arm.label or drug.name.casefold() in arm.label.casefold():
+            return arm.label or drug.name
+        return f"{drug.name} {arm.label}"
+
+
+def _repeated(keys: Iterable[str]) -> str | None:
+    return next((key for key, count in Counter(keys).items() if count > 1), None)
+
+
+def new_review() -> Review:
+    drugs = (Drug(name="Drug A", style=0), Drug(name="Drug B", style=1))
+    return Review(drugs=drugs, question=Question(reference=drugs[0].id))

@@ -1,0 +1,230 @@
+"""A comparator: its regimen, packages and prices, and any effects that are typed rather than taken from trials."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from formulary_app.common.errors import InputError
+from formulary_app.review.fields import Choice, Id, Input, Item, Kind, find
+from formulary_app.review.time import Duration, Frequency
+
+MIN_DRUGS = 2
+MAX_DRUGS = 20
+
+
+class DrugKind(Choice):
+    DRUG = "drug", "Drug"
+    PLACEBO = "placebo", "Placebo"
+    USUAL_CARE = "usual_care", "Usual care"
+
+
+class FormularyStatus(Choice):
+    FORMULARY = "formulary", "On formulary"
+    RESTRICTED = "restricted", "Restricted"
+    REQUESTED = "requested", "Requested"
+    NON_FORMULARY = "non_formulary", "Not on formulary"
+
+
+class Costing(Choice):
+    YEAR = "year", "per year"
+    COURSE = "course", "per course"
+    MONTH = "month", "per month"
+    DAY = "day", "per day"
+    DOSING = "dosing", "from dosing"
+
+
+class DoseBasis(Choice):
+    FIXED = "fixed", "fixed"
+    PER_KG = "per_kg", "per kg"
+    PER_M2 = "per_m2", "per m²"
+
+
+class Waste(Choice):
+    DISCARDED = "discarded", "Whole vials or tablets"
+    SHARED = "shared", "Shared, with no waste"
+
+
+class PriceType(Choice):
+    """In the order of preference when no purchasing mix is entered."""
+
+    CONTRACT = "contract", "Contract"
+    GPO = "gpo", "GPO"
+    WAC = "wac", "WAC"
+    NADAC = "nadac", "NADAC"
+    FEDERAL = "federal", "VA or federal"
+    OTHER = "other", "Other"
+    PROGRAM_340B = "340b", "340B"
+    AWP = "awp", "AWP"
+
+
+_PRICE_DATE = Input("Price date", Kind.DATE, "When this price applied. One over a year old draws a check.")
+
+
+class DoseStep(Item):
+    """Steps follow one another: a loading dose first, then maintenance."""
+
+    amount: Annotated[float | None, Input("Dose", Kind.NUMBER, positive=True)] = None
+    basis: Annotated[DoseBasis, Input("Basis", Kind.CHOICE, options=DoseBasis)] = DoseBasis.FIXED
+    cap: Annotated[
+        float | None, Input("At most", Kind.NUMBER, "The largest single dose.", positive=True, blank="no cap")
+    ] = None
+    frequency: Annotated[
+        Frequency,
+        Input(
+            "How often",
+            Kind.FREQUENCY,
+            "Such as twice daily, q8h or every 8 weeks. The next step starts one such interval after this "
+            "step's last dose.",
+            required=True,
+        ),
+    ] = Frequency()
+    doses: Annotated[
+        int | None,
+        Input("Number of doses", Kind.COUNT, "Leave empty for ongoing use.", positive=True, blank="ongoing"),
+    ] = None
+
+
+class Package(Item):
+    name: Annotated[str, Input("Package", help="Such as “100 mg vial” or “bottle of 60”.")] = ""
+    ndc: Annotated[str, Input("NDC", help="National Drug Code.")] = ""
+    size: Annotated[
+        float | None,
+        Input("Strength", Kind.NUMBER, "The drug in one vial or tablet, in the dose unit.", positive=True),
+    ] = None
+    units: Annotated[
+        float,
+        Input("Units in package", Kind.NUMBER, "Vials or tablets in one package.", positive=True, required=True),
+    ] = 1.0
+
+
+class Price(Item):
+    package: Annotated[Id, Input("Package", Kind.LINK, links_to="packages", required=True)]
+    type: Annotated[
+        PriceType,
+        Input(
+            "Price type",
+            Kind.CHOICE,
+            "GPO: group purchasing. WAC: wholesale acquisition cost. NADAC: national average acquisition "
+            "cost. AWP: average wholesale price.",
+            options=PriceType,
+        ),
+    ] = PriceType.CONTRACT
+    amount: Annotated[float | None, Input("Price per package", Kind.MONEY)] = None
+    date: Annotated[datetime.date | None, _PRICE_DATE] = None
+    share: Annotated[
+        float | None,
+        Input("Share bought", Kind.PERCENT, "The purchasing mix: a package's shares must add to 100%."),
+    ] = None
+
+
+class UtilityPeriod(Item):
+    name: Annotated[str, Input("Health state")] = ""
+    duration: Annotated[Duration | None, Input("Lasts", Kind.DURATION)] = None
+    utility: Annotated[
+        float | None,
+        Input("Utility", Kind.NUMBER, "1 is full health, 0 is death, below 0 is worse than death.", least=-2, most=1),
+    ] = None
+
+
+class Drug(Item):
+    name: Annotated[str, Input("Drug", required=True)]
+    style: int = Field(default=0, ge=0)
+    """Picks the colour and marker that the drug keeps everywhere."""
+    kind: Annotated[
+        DrugKind,
+        Input("Type", Kind.CHOICE, "Placebo and usual care cost nothing unless a cost is typed.", options=DrugKind),
+    ] = DrugKind.DRUG
+    drug_class: Annotated[str, Input("Class")] = ""
+    status: Annotated[FormularyStatus | None, Input("Formulary status", Kind.CHOICE, options=FormularyStatus)] = None
+    regimen: Annotated[str, Input("Regimen", help="In words, for the report.")] = ""
+
+    costing: Annotated[
+        Costing,
+        Input(
+            "Cost is",
+            Kind.CHOICE,
+            "Type one cost, or choose “from dosing” to work it out from doses, packages and prices.",
+            options=Costing,
+        ),
+    ] = Costing.YEAR
+    cost: Annotated[float | None, Input("Drug cost", Kind.MONEY, "For one patient.")] = None
+    cost_date: Annotated[datetime.date | None, _PRICE_DATE] = None
+    treated_for: Annotated[
+        Duration | None,
+        Input("Treated for", Kind.DURATION, "How long a patient takes it, such as 7 days.", blank="whole horizon"),
+    ] = None
+    rebate: Annotated[
+        float | None, Input("Discount or rebate", Kind.PERCENT, "Comes off every price of this drug.", blank="none")
+    ] = None
+
+    dose_unit: Annotated[str, Input("Dose unit", help="Doses and strengths share it: mg, g, units.", required=True)] = (
+        "mg"
+    )
+    steps: tuple[DoseStep, ...] = ()
+    packages: tuple[Package, ...] = ()
+    prices: tuple[Price, ...] = ()
+    waste: Annotated[
+        Waste,
+        Input("Each dose uses", Kind.CHOICE, "What is left in a single-use vial is discarded.", options=Waste),
+    ] = Waste.DISCARDED
+    rounding: Annotated[
+        float | None,
+        Input(
+            "Round down within",
+            Kind.PERCENT,
+            "A dose this close above a whole number of vials is rounded down to it.",
+            most=0.5,
+            blank="never",
+        ),
+    ] = None
+
+    payment: Annotated[
+        float | None,
+        Input(
+            "Outpatient payment",
+            Kind.MONEY,
+            "What the payer pays the hospital. The Medicare Part B payment limit already includes its add-on.",
+            blank="none",
+        ),
+    ] = None
+    billing_unit: Annotated[
+        float | None,
+        Input("Billing unit", Kind.NUMBER, "The drug that one payment covers, in the dose unit.", positive=True),
+    ] = None
+    bill_waste: Annotated[bool, Input("Discarded drug is billed too", Kind.FLAG)] = False
+    copay: Annotated[
+        float | None,
+        Input("Patient's share", Kind.PERCENT, "Co-insurance: moves cost from payer to patient.", blank="none"),
+    ] = None
+
+    risks: Annotated[
+        Mapping[Id, float],
+        Input("Risk", Kind.PERCENT, "The share of patients with the event. A typed value replaces the trials'."),
+    ] = {}
+    means: Annotated[
+        Mapping[Id, float], Input("Mean", Kind.NUMBER, "A typed value replaces the trials'.", least=None)
+    ] = {}
+    qalys: Annotated[
+        float | None,
+        Input(
+            "QALYs",
+            Kind.NUMBER,
+            "Quality-adjusted life-years for one patient over the whole horizon, already discounted.",
+            least=-120,
+            most=120,
+        ),
+    ] = None
+    periods: tuple[UtilityPeriod, ...] = ()
+
+    @model_validator(mode="after")
+    def _prices_have_packages(self) -> Self:
+        if any(find(self.packages, price.package) is None for price in self.prices):
+            raise InputError(f"A price of {self.name} names a package that it does not have.")
+        return self
+
+    def package_name(self, package: Package) -> str:
+        if package.name or package.size is None:
+            return package.name or f"Package {self.packages.index(package) + 1}"
+        return f"{package.size:g} {self.dose_unit}" + (f" × {package.units:g}" if package.units != 1 else "")

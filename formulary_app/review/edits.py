@@ -1,0 +1,183 @@
+"""Adding and removing the items of a review, with everything that hangs on them."""
+
+from collections.abc import Iterable, Mapping
+from itertools import count
+from typing import Any, TypeVar
+
+from formulary_app.common import formatting
+from formulary_app.common.errors import InputError
+from formulary_app.review.addresses import PartT, at, exists, get, put
+from formulary_app.review.budget import MIXES, FunnelStep
+from formulary_app.review.costs import CostLine
+from formulary_app.review.document import Review
+from formulary_app.review.drugs import MIN_DRUGS, DoseStep, Drug, Package, Price, UtilityPeriod
+from formulary_app.review.evidence import Arm, Outcome, Trial
+from formulary_app.review.fields import Item, new_id
+from formulary_app.review.question import BodySize, Threshold
+
+T = TypeVar("T")
+
+
+class InUseError(InputError):
+    """An item cannot simply go, because other entries rest on it. `anyway` words the offer to go ahead."""
+
+    def __init__(self, message: str, anyway: str) -> None:
+        super().__init__(message)
+        self.anyway = anyway
+
+
+def unused_name(stem: str, items: Iterable[Any], *, letters: bool = False) -> str:
+    taken = {item.name.casefold() for item in items}
+    names = (f"{stem} {chr(64 + n) if letters and n <= 26 else n}" for n in count(len(taken) + 1))
+    return next(name for name in names if name.casefold() not in taken)
+
+
+def new_drug(review: Review, name: str = "") -> Drug:
+    style = next(n for n in count() if all(drug.style != n for drug in review.drugs))
+    last = review.drugs[-1]
+    costing = {} if last.steps else {"costing": last.costing}
+    return Drug(name=name or unused_name("Drug", review.drugs, letters=True), style=style).with_(**costing)
+
+
+def _new_trial(review: Review) -> Trial:
+    """The first drug that has no trial yet, against the reference drug."""
+    others = [drug for drug in review.drugs if drug is not review.reference]
+    tried = {arm.drug for trial in review.trials for arm in trial.arms}
+    drug = next((drug for drug in others if drug.id not in tried), others[0])
+    arms = (Arm(drug=drug.id), Arm(drug=review.reference.id))
+    return Trial(name=unused_name("Trial", review.trials), arms=arms, control=arms[1].id)
+
+
+def _new_item(review: Review, address: str) -> Item:
+    place, _, field = address.rpartition("/")
+    owner = get(review, place)
+    match field:
+        case "drugs":
+            return new_drug(review)
+        case "outcomes":
+            return Outcome(name=unused_name("Outcome", review.outcomes))
+        case "trials":
+            return _new_trial(review)
+        case "arms":
+            used = {arm.drug for arm in owner.arms}
+            return Arm(drug=next((drug.id for drug in review.drugs if drug.id not in used), None))
+        case "costs":
+            return CostLine(name=unused_name("Cost", review.costs))
+        case "prices":
+            if not owner.packages:
+                raise InputError("Add a package first: a price belongs to one.")
+            return Price(package=owner.packages[-1].id)
+    plain: dict[str, type[Item]] = {
+        "steps": DoseStep,
+        "packages": Package,
+        "periods": UtilityPeriod,
+        "body_sizes": BodySize,
+        "other_thresholds": Threshold,
+        "funnel": FunnelStep,
+    }
+    return plain[field]()
+
+
+def append(document: PartT, address: str, item: Item) -> PartT:
+    return put(document, address, (*get(document, address), item))
+
+
+def add(review: Review, address: str) -> Review:
+    """A new item at the end of the list at `address`."""
+    item = _new_item(review, address)
+    review = append(review, address, item)
+    if isinstance(item, Package):
+        return append(review, at(address.rpartition("/")[0], "prices"), Price(package=item.id))
+    if isinstance(item, Outcome) and review.value.outcome is None:
+        return put(review, "value/outcome", item.id)
+    return review
+
+
+def _without(mapping: Mapping[str, T], key: str) -> dict[str, T]:
+    return {other: value for other, value in mapping.items() if other != key}
+
+
+def _remove_drug(review: Review, drug: Drug, anyway: bool) -> Review:
+    if len(review.drugs) <= MIN_DRUGS:
+        raise InputError("A review compares at least two drugs. Rename this one, or add another first.")
+    trials = [trial.name for trial in review.trials if any(arm.drug == drug.id for arm in trial.arms)]
+    if trials and not anyway:
+        raise InUseError(
+            f"{drug.name} was not removed: it is an arm of {formatting.listed(trials)}.",
+            "Remove it and keep its trial results",
+        )
+
+    def unlinked(trial: Trial, arm: Arm) -> Arm:
+        return arm.with_(drug=None, label=review.arm_name(trial, arm)) if arm.drug == drug.id else arm
+
+    drugs = tuple(other for other in review.drugs if other is not drug)
+    return review.with_(
+        drugs=drugs,
+        question=review.question.with_(reference=drugs[0].id) if drug is review.reference else review.question,
+        trials=[trial.with_(arms=[unlinked(trial, arm) for arm in trial.arms]) for trial in review.trials],
+        costs=[line.with_(amounts=_without(line.amounts, drug.id)) for line in review.costs],
+        budget=review.budget.with_(**{mix: _without(getattr(review.budget, mix), drug.id) for mix in MIXES}),
+    )
+
+
+def _remove_outcome(review: Review, outcome: Outcome, anyway: bool) -> Review:
+    trials = [trial.name for trial in review.trials if any(outcome.id in arm.results for arm in trial.arms)]
+    if trials and not anyway:
+        raise InUseError(
+            f"{outcome.name} was not removed: it has results in {formatting.listed(trials)}.",
+            "Remove it with its results",
+        )
+    outcomes = tuple(other for other in review.outcomes if other is not outcome)
+    chosen = review.value.outcome if review.value.outcome != outcome.id else outcomes[0].id if outcomes else None
+    return review.with_(
+        outcomes=outcomes,
+        value=review.value.with_(outcome=chosen),
+        drugs=[
+            drug.with_(risks=_without(drug.risks, outcome.id), means=_without(drug.means, outcome.id))
+            for drug in review.drugs
+        ],
+        trials=[
+            trial.with_(arms=[arm.with_(results=_without(arm.results, outcome.id)) for arm in trial.arms])
+            for trial in review.trials
+        ],
+    )
+
+
+def remove(review: Review, address: str, *, anyway: bool = False) -> Review:
+    """Without the item at `address`. Raises InUseError where entered results rest on it, unless `anyway`."""
+    item = get(review, address)
+    if isinstance(item, Drug):
+        review = _remove_drug(review, item, anyway)
+    elif isinstance(item, Outcome):
+        review = _remove_outcome(review, item, anyway)
+    else:
+        if isinstance(item, Trial):
+            freed = [trial.with_(parent=None) if trial.parent == item.id else trial for trial in review.trials]
+            review = review.with_(trials=freed)
+        if isinstance(item, Package):
+            prices = at(*address.split("/")[:2], "prices")
+            review = put(review, prices, [price for price in get(review, prices) if price.package != item.id])
+        review = put(review, address, None)
+
+    def kept(by_address: Mapping[str, T]) -> dict[str, T]:
+        return {
+            place: each
+            for place, each in by_address.items()
+            if item.id not in place.split("/") and exists(review, place)
+        }
+
+    return review.with_(notes=kept(review.notes), refused=kept(review.refused))
+
+
+def move(document: PartT, address: str, by: int) -> PartT:
+    """With the item at `address` moved up or down its list."""
+    place = address.rpartition("/")[0]
+    items = list(get(document, place))
+    index = items.index(get(document, address))
+    items.insert(min(max(index + by, 0), len(items) - 1), items.pop(index))
+    return put(document, place, items)
+
+
+def copy_of(review: Review, title: str | None = None) -> Review:
+    """The same content as a separate review."""
+    return review.with_(id=new_id(), title=(title or review.title)[:1000])

@@ -1,0 +1,161 @@
+"""A spread, a published effect and a margin, each typed as a paper prints it."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, model_validator
+
+from formulary_app.common import formatting
+from formulary_app.common.errors import InputError
+from formulary_app.common.parsing import LARGEST, parse_number, parse_percent, tidy
+from formulary_app.review.fields import Choice, Part
+from formulary_app.stats.estimates import Estimate, check_interval, published
+
+_NUMBER = r"(-?(?:\d+(?:[.,]\d+)*|\.\d+))"
+_INTERVAL = rf"(?:([\d.]+) ?% ?)?(?:ci|confidence interval)?[ ,:=]*{_NUMBER} ?(?:to|-|,|;) ?{_NUMBER}"
+
+
+def _level(level: float) -> float:
+    if not 0.5 <= level < 1:
+        raise InputError("A confidence level must be at least 50% and below 100%.")
+    return level
+
+
+def _bounded(value: float) -> float:
+    if abs(value) > LARGEST:
+        raise InputError(f"{value:g} is too large to use.")
+    return value
+
+
+Level = Annotated[float, AfterValidator(_level)]
+Bounded = Annotated[float, AfterValidator(_bounded)]
+
+
+def _plain(text: str) -> str:
+    return " ".join(re.sub(r"[()\[\]]", " ", tidy(text).lower()).split())
+
+
+def _exact(value: float) -> str:
+    return formatting.number(value, 10)
+
+
+def _limits(lower: float, upper: float, level: float) -> str:
+    prefix = "" if level == 0.95 else f"{formatting.percent(level, 6)} CI "
+    return f"{prefix}{_exact(lower)} to {_exact(upper)}"
+
+
+class Spread(Part):
+    """`value` is the SD, the SE, or the lower limit of the mean's confidence interval."""
+
+    kind: Literal["SD", "SE", "CI"]
+    value: Bounded
+    upper: Bounded | None = None
+    level: Level = 0.95
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.kind != "CI":
+            if self.value < 1e-12:
+                raise InputError(f"An {self.kind} must be above zero.")
+        elif self.upper is None:
+            raise InputError("A confidence interval needs both limits.")
+        else:
+            check_interval(None, self.value, self.upper)
+        return self
+
+    def __str__(self) -> str:
+        if self.kind != "CI" or self.upper is None:
+            return f"{self.kind} {_exact(self.value)}"
+        return ("CI " if self.level == 0.95 else "") + _limits(self.value, self.upper, self.level)
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        words = _plain(text)
+        if single := re.fullmatch(rf"(sd|sem?)[ :=]*{_NUMBER}|{_NUMBER} ?(sd|sem?)", words):
+            kind: Literal["SD", "SE"] = "SD" if (single[1] or single[4]) == "sd" else "SE"
+            return cls(kind=kind, value=parse_number(single[2] or single[3]))
+        if not re.fullmatch(_NUMBER, words) and (limits := re.fullmatch(_INTERVAL, words)):
+            lower, upper = parse_number(limits[2]), parse_number(limits[3])
+            return cls(kind="CI", value=lower, upper=upper, level=parse_percent(limits[1] or "95"))
+        # A bare number is refused: an SE taken for an SD inflates the effect many times over.
+        raise InputError(f"Say which spread “{text}” is: SD 4.7, SE 0.5, or CI 3.1 to 5.2.")
+
+
+class Measure(Choice):
+    HR = "HR", "Hazard ratio"
+    RR = "RR", "Risk ratio"
+    OR = "OR", "Odds ratio"
+    IRR = "IRR", "Rate ratio"
+    MD = "MD", "Mean difference"
+
+
+_MEASURE_NAMES = {
+    **{name.lower(): measure for measure in Measure for name in (measure.value, measure.label)},
+    "relative risk": Measure.RR,
+    "incidence rate ratio": Measure.IRR,
+    "difference": Measure.MD,
+}
+
+
+class Published(Part):
+    """An arm against the trial's control arm. With no measure named, it is the outcome's usual one."""
+
+    measure: Measure
+    value: Bounded
+    lower: Bounded | None = None
+    upper: Bounded | None = None
+    level: Level = 0.95
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if (self.lower is None) != (self.upper is None):
+            raise InputError("A confidence interval needs both limits.")
+        self.estimate()
+        return self
+
+    def estimate(self) -> Estimate:
+        return published(self.value, self.lower, self.upper, self.level, ratio=self.measure is not Measure.MD)
+
+    def __str__(self) -> str:
+        text = f"{self.measure} {_exact(self.value)}"
+        if self.lower is None or self.upper is None:
+            return text
+        return f"{text} ({_limits(self.lower, self.upper, self.level)})"
+
+    @classmethod
+    def parse(cls, text: str, usual: Measure) -> Self:
+        words = re.sub(r"[ ;,]*p ?[<=>] ?[\d.]+$", "", _plain(text))
+        shape = re.fullmatch(rf"(?:adjusted )?([a-z][a-z ]*?)?[ ,:=]*{_NUMBER}(?:[ ;,]+{_INTERVAL})?", words)
+        if not shape or (shape[1] and shape[1] not in _MEASURE_NAMES):
+            example = "MD −1.2 (−2.0 to −0.4)" if usual is Measure.MD else "HR 0.79 (0.66-0.95)"
+            raise InputError(f"“{text}” is not an effect. Type it as {example}; add “90% CI” for another level.")
+        lower, upper = (parse_number(shape[4]), parse_number(shape[5])) if shape[4] else (None, None)
+        return cls(
+            measure=_MEASURE_NAMES.get(shape[1], usual),
+            value=parse_number(shape[2]),
+            lower=lower,
+            upper=upper,
+            level=parse_percent(shape[3] or "95"),
+        )
+
+
+class Margin(Part):
+    """For events, a ratio or, when `absolute`, a risk difference. For a measured outcome, its own units."""
+
+    value: Bounded
+    absolute: bool = False
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.value < 1e-12 or (self.absolute and self.value >= 1):
+            raise InputError("A margin must be above zero, and below 100% if it is a risk difference.")
+        return self
+
+    def __str__(self) -> str:
+        return formatting.percent(self.value, 10) if self.absolute else _exact(self.value)
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        if "%" in text:
+            return cls(value=abs(parse_percent(text)), absolute=True)
+        return cls(value=abs(parse_number(text)))

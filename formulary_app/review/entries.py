@@ -1,0 +1,202 @@
+"""What a user types into a field, and what the field shows back."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Any
+
+from pydantic import ValidationError
+
+from formulary_app.common import formatting
+from formulary_app.common.errors import InputError
+from formulary_app.common.parsing import parse_date, parse_number, parse_percent
+from formulary_app.review.addresses import PartT, cause_of, get, put, read, trail
+from formulary_app.review.costs import USUAL_BEARER, CostLine
+from formulary_app.review.document import Review
+from formulary_app.review.drugs import Costing, DoseStep, Drug, DrugKind, Package, Price
+from formulary_app.review.effects import Margin, Measure, Published, Spread
+from formulary_app.review.evidence import Result, Trial
+from formulary_app.review.fields import Input, Item, Kind, Part, find, printable
+from formulary_app.review.notes import DocumentT, Refused
+from formulary_app.review.time import Duration, Frequency
+
+YES, NO = "Yes", "No"
+
+
+def _count(text: str) -> int:
+    value = parse_number(text)
+    if not value.is_integer():
+        raise InputError(f"“{text}” is not a whole number.")
+    return int(value)
+
+
+_PARSERS: dict[Kind, Callable[[str], object]] = {
+    Kind.TEXT: lambda text: " ".join(text.split()),
+    Kind.PROSE: str,
+    Kind.NUMBER: parse_number,
+    Kind.MONEY: parse_number,
+    Kind.COUNT: _count,
+    Kind.PERCENT: parse_percent,
+    Kind.DATE: parse_date,
+    Kind.DURATION: Duration.parse,
+    Kind.FREQUENCY: Frequency.parse,
+    Kind.SPREAD: Spread.parse,
+    Kind.MARGIN: Margin.parse,
+}
+
+
+def name_of(document: Part, owner: Part, item: Item) -> str:
+    """What an item of one of `owner`'s lists is called."""
+    if isinstance(owner, Trial) and isinstance(document, Review) and (arm := find(owner.arms, item.id)):
+        return document.arm_name(owner, arm)
+    if isinstance(owner, Drug) and isinstance(item, Package):
+        return owner.package_name(item)
+    if isinstance(owner, Drug) and isinstance(item, Price) and (package := find(owner.packages, item.package)):
+        return f"{owner.package_name(package)}, {item.type.label}"
+    return str(getattr(item, "name", ""))
+
+
+def options(document: Part, address: str) -> list[tuple[Any, str]] | None:
+    """The values and labels to choose from, or None where text is typed."""
+    spec = read(document, address)[1]
+    if spec.kind is Kind.FLAG:
+        return [(False, NO), (True, YES)]
+    choices: list[tuple[Any, str]]
+    if spec.options is not None:
+        choices = [(choice, choice.label) for choice in spec.options]
+    elif spec.kind is Kind.LINK:
+        owner = [node for node, *_ in trail(document, address) if hasattr(node, spec.links_to)][-1]
+        choices = [(item.id, name_of(document, owner, item)) for item in getattr(owner, spec.links_to)]
+    else:
+        return None
+    optional = not spec.required and _default(document, address) is None
+    return [(None, spec.blank or formatting.NONE), *choices] if optional else choices
+
+
+def _default(document: Part, address: str) -> object:
+    *_, (node, key, _, _) = trail(document, address)
+    return type(node).model_fields[key].default if isinstance(node, Part) else None
+
+
+def text_of(document: Part, address: str, symbol: str = "") -> str:
+    """The value in use, written so that typing it again changes nothing."""
+    value, spec = read(document, address)
+    if value is None:
+        return ""
+    if (choices := options(document, address)) is not None:
+        return next(label for choice, label in choices if choice == value)
+    if isinstance(value, date):
+        return value.isoformat()
+    match spec.kind:
+        case Kind.MONEY:
+            return formatting.exact_money(value, symbol)
+        case Kind.PERCENT:
+            return formatting.percent(value, 7)
+        case Kind.NUMBER | Kind.COUNT:
+            return formatting.number(value, 10)
+    return str(value)
+
+
+def _chosen(text: str, choices: list[tuple[Any, str]]) -> object:
+    typed = text.casefold()
+    exact = [value for value, label in choices if typed in (label.casefold(), str(value).casefold())]
+    matches = exact or [value for value, label in choices if typed in label.casefold()]
+    if not exact and len(matches) != 1:
+        raise InputError(f"“{text}” is not one of: {', '.join(label for _, label in choices)}.")
+    return matches[0]
+
+
+def _published(review: Review, address: str, text: str) -> Published:
+    outcome = find(review.outcomes, address.split("/")[-2])
+    measured = outcome is not None and not outcome.is_event
+    earlier = get(review, address)
+    effect = Published.parse(text, Measure.MD if measured else earlier.measure if earlier else Measure.HR)
+    if measured != (effect.measure is Measure.MD):
+        kind = "measured, so it takes an MD" if measured else "an event, so it takes an HR, RR, OR or rate ratio"
+        raise InputError(f"This outcome is {kind}.")
+    return effect
+
+
+def _parsed(document: Part, address: str, spec: Input, text: str) -> object:
+    if not text.strip():
+        if spec.required:
+            raise InputError(f"{spec.label} cannot be empty.")
+        return _default(document, address)
+    if (choices := options(document, address)) is not None:
+        return _chosen(text.strip(), choices)
+    if spec.kind is Kind.EFFECT and isinstance(document, Review):
+        return _published(document, address, text.strip())
+    return _PARSERS[spec.kind](text if spec.kind is Kind.PROSE else text.strip())
+
+
+def _result_changes(field: str, text: str) -> dict[str, object] | None:
+    """Forms that fill several cells of a result at once: 80/1000, 8%, 8% of 1000."""
+    if field not in ("events", "percent") or not text.strip():
+        return None
+    if "/" in text:
+        events, _, n = text.partition("(")[0].partition("/")
+        return {"events": _count(events), "n": _count(n), "percent": None}
+    if field == "percent" or "%" in text:
+        percent, _, n = text.partition("of")
+        return {"events": None, "percent": parse_percent(percent), **({"n": _count(n)} if n else {})}
+    return {"events": _count(text), "percent": None}
+
+
+def _following(owner: Part, field: str, value: Any) -> dict[str, object]:
+    """What else changes with a field, to spare the user the obvious next step."""
+    if isinstance(owner, CostLine) and field == "category" and owner.bearer is USUAL_BEARER[owner.category]:
+        return {"bearer": USUAL_BEARER[value]}
+    if isinstance(owner, Drug) and field == "name":
+        kinds = [kind for kind in DrugKind if kind.label.casefold() == value.casefold()]
+        return {"kind": kinds[0]} if kinds else {}
+    if isinstance(owner, Drug) and field == "costing" and value is Costing.DOSING and not owner.packages:
+        package = Package()
+        return {"steps": owner.steps or (DoseStep(),), "packages": (package,), "prices": (Price(package=package.id),)}
+    return {}
+
+
+def apply_text(document: PartT, address: str, text: str) -> PartT:
+    """The document with `text` entered at `address`. Raises InputError when it cannot be used."""
+    *_, (owner, field, _, spec) = trail(document, address)
+    assert spec is not None
+    try:
+        changes = _result_changes(field, text) if isinstance(owner, Result) else None
+        if changes is None:
+            value = _parsed(document, address, spec, text)
+            following = _following(owner, field, value) if isinstance(owner, Part) else {}
+            if not following:
+                return put(document, address, value)
+            changes = {field: value, **following}
+        return put(document, address.rpartition("/")[0], owner.with_(**changes))
+    except ValidationError as error:
+        raise InputError(cause_of(error)) from error
+
+
+def enter(document: DocumentT, address: str, text: str) -> DocumentT:
+    """Use `text`, or keep it with the reason why not. Never raises for bad input.
+
+    Text refused earlier is tried again, since 80 events become possible once N is corrected to 1000.
+    """
+    waiting = {other: each.text for other, each in document.refused.items() if other != address}
+    refused: dict[str, Refused] = {}
+    for place, typed in {address: printable(text), **waiting}.items():
+        try:
+            document = apply_text(document, place, typed)
+        except InputError as error:
+            refused[place] = Refused(text=typed, reason=str(error))
+    return document.with_(refused=refused) if refused or document.refused else document
+
+
+def describe(document: Part, address: str) -> str:
+    """An input's place in words: 'Apixaban, Drug cost'."""
+    words: list[str] = []
+    owner = document
+    label = ""
+    for node, key, child, spec in trail(document, address):
+        if isinstance(node, Part):
+            owner, label = node, spec.label if spec else label
+        elif isinstance(node, tuple):
+            words.append(name_of(document, owner, child) or f"row {node.index(child) + 1}" * (len(node) > 1))
+        elif isinstance(document, Review):
+            keyed = find(document.drugs, key) or find(document.outcomes, key)
+            words.append(keyed.name if keyed else f"year {key}" if key.isdigit() else "")
+    return ", ".join(word for word in (*words, label) if word)

@@ -1,0 +1,215 @@
+"""Outcomes, and the trials that report them."""
+
+from collections.abc import Mapping
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from formulary_app.common.errors import InputError
+from formulary_app.review.costs import BEARER, Bearer
+from formulary_app.review.effects import Margin, Published, Spread
+from formulary_app.review.fields import Choice, Id, Input, Item, Kind, Part, find
+from formulary_app.review.time import Duration
+from formulary_app.stats.binary import check_counts
+from formulary_app.stats.estimates import check_interval
+
+
+class OutcomeType(Choice):
+    UNWANTED = "unwanted", "Unwanted event (stroke)"
+    WANTED = "wanted", "Wanted event (cure)"
+    LOWER_BETTER = "lower_better", "Measured, lower is better"
+    HIGHER_BETTER = "higher_better", "Measured, higher is better"
+
+
+class Role(Choice):
+    EFFICACY = "efficacy", "Efficacy"
+    HARM = "harm", "Harm"
+
+
+class Course(Choice):
+    SET_TIME = "set_time", "At a set time"
+    ONGOING = "ongoing", "Keeps occurring"
+
+
+class Design(Choice):
+    RCT = "rct", "Randomized trial"
+    COHORT = "cohort", "Cohort study"
+    CASE_CONTROL = "case_control", "Case-control study"
+
+
+class Outcome(Item):
+    name: Annotated[str, Input("Outcome", required=True)]
+    type: Annotated[
+        OutcomeType,
+        Input("Type", Kind.CHOICE, "Decides whether more of it counts as benefit or harm.", options=OutcomeType),
+    ] = OutcomeType.UNWANTED
+    role: Annotated[Role, Input("Role", Kind.CHOICE, options=Role)] = Role.EFFICACY
+    time_frame: Annotated[
+        Duration | None,
+        Input(
+            "Over",
+            Kind.DURATION,
+            "The time that risks and NNTs refer to, such as 30 days or 3 years.",
+            blank="trial follow-up",
+        ),
+    ] = None
+    course: Annotated[
+        Course,
+        Input(
+            "Timing",
+            Kind.CHOICE,
+            "At a set time (cure at day 14): every trial is read as reporting it at the outcome's time frame, "
+            "and nothing is counted later. Keeps occurring (stroke): each trial's results cover its own "
+            "follow-up, and events go on at the same rate to the end of the horizon.",
+            options=Course,
+        ),
+    ] = Course.SET_TIME
+    unit: Annotated[str, Input("Unit", help="Of a measured outcome: days, mmHg, points.")] = ""
+    event_cost: Annotated[
+        float | None,
+        Input("Cost per event", Kind.MONEY, "A negative amount is a saving, as for a cure.", least=None),
+    ] = None
+    event_bearer: Annotated[Bearer, BEARER] = Bearer.HEALTH_SYSTEM
+    qaly_loss: Annotated[
+        float | None,
+        Input("QALYs lost per event", Kind.NUMBER, "Negative for a gain.", least=-120, most=120),
+    ] = None
+    willingness_to_pay: Annotated[
+        float | None,
+        Input(
+            "Willingness to pay",
+            Kind.MONEY,
+            "The most that one unit of this outcome is worth. A threshold per QALY does not apply to it.",
+        ),
+    ] = None
+
+    @property
+    def is_event(self) -> bool:
+        return self.type in (OutcomeType.UNWANTED, OutcomeType.WANTED)
+
+    @property
+    def higher_is_better(self) -> bool:
+        return self.type in (OutcomeType.WANTED, OutcomeType.HIGHER_BETTER)
+
+
+class Result(Part):
+    """One arm's result for one outcome, in whichever form the paper gives it."""
+
+    events: Annotated[
+        int | None, Input("Events", Kind.COUNT, "Patients with the event. 80/1000 fills in N as well.")
+    ] = None
+    n: Annotated[int | None, Input("N", Kind.COUNT, "Patients analyzed.", positive=True, most=1e9)] = None
+    percent: Annotated[
+        float | None, Input("Percent", Kind.PERCENT, "When the paper gives a percentage and no count.")
+    ] = None
+    rate: Annotated[
+        float | None,
+        Input("Rate per 100 pt-yr", Kind.NUMBER, "Events per 100 patient-years, or % a year.", most=100_000),
+    ] = None
+    mean: Annotated[float | None, Input("Mean", Kind.NUMBER, least=None)] = None
+    spread: Annotated[
+        Spread | None, Input("SD, SE or CI", Kind.SPREAD, "Type it as SD 4.7, SE 0.5, or CI 3.1 to 5.2.")
+    ] = None
+    published: Annotated[
+        Published | None,
+        Input(
+            "Published effect",
+            Kind.EFFECT,
+            "This arm against the control arm: HR 0.79 (0.66-0.95), or OR 1.2 (90% CI 1.0-1.5). HR, RR, OR, "
+            "rate ratio and MD are understood.",
+        ),
+    ] = None
+    margin: Annotated[
+        Margin | None,
+        Input(
+            "Non-inferiority margin",
+            Kind.MARGIN,
+            "A ratio (1.38), a risk difference (10%), or for a measured outcome a difference in its unit.",
+        ),
+    ] = None
+    population: Annotated[str, Input("Analysis population", help="Such as intention to treat.")] = ""
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.events is not None and self.percent is not None:
+            raise InputError("Enter either the events or the percentage, not both.")
+        if self.events is not None and self.n is not None:
+            check_counts(self.events, self.n)
+        if self.spread and self.spread.kind == "CI" and self.spread.upper is not None:
+            check_interval(self.mean, self.spread.value, self.spread.upper)
+        return self
+
+    @property
+    def risk(self) -> float | None:
+        return self.events / self.n if self.events is not None and self.n else self.percent
+
+    @property
+    def count(self) -> float | None:
+        """Events, which are fractional when they come from a percentage."""
+        if self.n is None:
+            return None
+        return self.percent * self.n if self.percent is not None else self.events
+
+
+class Arm(Item):
+    drug: Annotated[
+        Id | None,
+        Input(
+            "Drug",
+            Kind.LINK,
+            "An arm that is none of the review's drugs is shown as evidence, and can link two drugs as their "
+            "common comparator.",
+            links_to="drugs",
+            blank="not in this review",
+        ),
+    ] = None
+    label: Annotated[str, Input("Arm's name", help="Such as “110 mg twice daily”.", blank="the drug's name")] = ""
+    results: Mapping[Id, Result] = {}
+
+
+class Trial(Item):
+    name: Annotated[str, Input("Trial", required=True)]
+    design: Annotated[
+        Design,
+        Input(
+            "Design",
+            Kind.CHOICE,
+            "A case-control study gives an odds ratio only, and does not feed the economics.",
+            options=Design,
+        ),
+    ] = Design.RCT
+    follow_up: Annotated[Duration | None, Input("Follow-up", Kind.DURATION, "Mean or median.")] = None
+    citation: Annotated[str, Input("Citation")] = ""
+    registry_id: Annotated[str, Input("Registry number", help="Such as the NCT number.")] = ""
+    parent: Annotated[
+        Id | None,
+        Input(
+            "Subgroup of",
+            Kind.LINK,
+            "A subgroup is used for an outcome only when its whole trial does not report it.",
+            links_to="trials",
+        ),
+    ] = None
+    arms: tuple[Arm, ...] = ()
+    control: Annotated[
+        Id | None,
+        Input("Control arm", Kind.LINK, "Every other arm is compared with it.", links_to="arms", required=True),
+    ] = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.arms) < 2:
+            raise InputError(f"{self.name} needs at least two arms.")
+        if find(self.arms, self.control) is None:
+            raise InputError(f"{self.name} needs its control arm. Choose another control arm first.")
+        if self.parent == self.id:
+            raise InputError("A trial cannot be a subgroup of itself.")
+        return self
+
+    @property
+    def control_arm(self) -> Arm:
+        return next(arm for arm in self.arms if arm.id == self.control)
+
+    @property
+    def treatment_arms(self) -> list[Arm]:
+        return [arm for arm in self.arms if arm.id != self.control]

@@ -1,0 +1,133 @@
+"""What a document is made of. Each input is declared once, with its label, help and limits."""
+
+import math
+import re
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum, StrEnum, auto
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler
+from pydantic_core import CoreSchema, core_schema
+
+from formulary_app.common import formatting
+from formulary_app.common.errors import InputError
+from formulary_app.common.parsing import LARGEST, SMALLEST
+
+Id = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,40}$")]
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+
+
+def new_id() -> str:
+    return secrets.token_hex(6)
+
+
+def printable(text: str) -> str:
+    """Without the control characters that databases and office files refuse."""
+    return _UNPRINTABLE.sub("", re.sub("\r\n?|[\x0b\u2028\u2029]", "\n", text))
+
+
+class Part(BaseModel):
+    """An immutable, validated piece of a document."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    def with_(self, **changes: object) -> Self:
+        return self.model_validate({**self.__dict__, **changes})
+
+
+class Item(Part):
+    """A part that lives in a list, and keeps its id when the list changes."""
+
+    id: Id = Field(default_factory=new_id)
+
+
+ItemT = TypeVar("ItemT", bound=Item)
+
+
+def find(items: tuple[ItemT, ...], item_id: str | None) -> ItemT | None:
+    return next((item for item in items if item.id == item_id), None)
+
+
+class Choice(StrEnum):
+    """An option with the words that users see."""
+
+    label: str
+
+    def __new__(cls, value: str, label: str = "") -> Self:
+        member = str.__new__(cls, value)
+        member._value_ = value
+        member.label = label or value
+        return member
+
+
+class Kind(Enum):
+    """How an input is typed and shown."""
+
+    TEXT = auto()
+    PROSE = auto()
+    NUMBER = auto()
+    COUNT = auto()
+    MONEY = auto()
+    PERCENT = auto()
+    DATE = auto()
+    DURATION = auto()
+    FREQUENCY = auto()
+    CHOICE = auto()
+    FLAG = auto()
+    LINK = auto()
+    SPREAD = auto()
+    EFFECT = auto()
+    MARGIN = auto()
+
+
+@dataclass(frozen=True)
+class Input:
+    """Annotates a field. On a mapping, it describes each value."""
+
+    label: str
+    kind: Kind = Kind.TEXT
+    help: str = ""
+    least: float | None = 0
+    most: float | None = None
+    positive: bool = False
+    required: bool = False
+    blank: str = ""
+    """What an empty field stands for."""
+    options: type[Choice] | None = None
+    links_to: str = ""
+    """The name of the nearest enclosing list whose item a LINK names."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_after_validator_function(self.checked, handler(source))
+
+    def checked(self, value: object) -> object:
+        if isinstance(value, Mapping):
+            return {key: self.checked(each) for key, each in value.items()}
+        if isinstance(value, str) and self.kind in (Kind.TEXT, Kind.PROSE):
+            return self._checked_text(printable(value))
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            self._check_number(value)
+        return value
+
+    def _checked_text(self, text: str) -> str:
+        limit = 50_000 if self.kind is Kind.PROSE else 1000
+        if len(text) > limit:
+            raise InputError(f"{self.label} is longer than the limit of {limit:,} characters.")
+        if self.required and not text.strip():
+            raise InputError(f"{self.label} cannot be empty.")
+        return text
+
+    def _check_number(self, value: float) -> None:
+        shown = formatting.percent if self.kind is Kind.PERCENT else formatting.number
+        most = 1 if self.most is None and self.kind is Kind.PERCENT else self.most
+        if not math.isfinite(value) or (value and not SMALLEST / 100 <= abs(value) <= LARGEST):
+            raise InputError(f"{self.label} is too {'large' if abs(value) > 1 else 'small'} to use.")
+        if self.positive and value <= 0:
+            raise InputError(f"{self.label} must be above zero.")
+        if self.least is not None and value < self.least:
+            below = "negative" if self.least == 0 else f"less than {shown(self.least)}"
+            raise InputError(f"{self.label} cannot be {below}.")
+        if most is not None and value > most:
+            raise InputError(f"{self.label} cannot be more than {shown(most)}.")

@@ -1,0 +1,69 @@
+"""The review file, and the bundled examples, which are review files."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from formulary_app.common.errors import InputError
+from formulary_app.common.files import decode, read_bytes, resource, write_bytes
+from formulary_app.review.addresses import cause_of, is_input
+from formulary_app.review.document import Review
+
+FORMAT = "formulary-review"
+VERSION = 1
+SUFFIX = ".formulary"
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(decode(read_bytes(path)))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}: line {error.lineno}: is not valid JSON ({error.msg}).") from error
+    except RecursionError as error:
+        raise InputError(f"{path}: is nested too deeply to read.") from error
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{path}: holds a number that is too long to read.") from error
+
+
+def place_of(error: ValidationError) -> str:
+    return "/".join(str(step) for step in error.errors()[0]["loc"]) or "top level"
+
+
+def read_review(path: Path) -> Review:
+    try:
+        content = read_json(path)
+    except InputError as error:
+        if isinstance(error.__cause__, json.JSONDecodeError):
+            raise InputError(f"{error} It is not a review file, or it is damaged.") from error
+        raise
+    if not isinstance(content, dict) or content.get("format") != FORMAT or "review" not in content:
+        raise InputError(f"{path}: is not a review file.")
+    if not isinstance(content.get("version"), int) or content["version"] > VERSION:
+        raise InputError(f"{path}: was written by a newer Formulary Review. Upgrade to open it.")
+    try:
+        review = Review.model_validate(content["review"])
+    except ValidationError as error:
+        raise InputError(f"{path}: {place_of(error)}: {cause_of(error)}") from error
+    for address in (*review.notes, *review.refused):
+        if not is_input(review, address):
+            raise InputError(f"{path}: {address}: is not an input of this review.")
+    return review
+
+
+def write_review(review: Review, path: Path) -> None:
+    content = {"format": FORMAT, "version": VERSION, "review": review.model_dump(mode="json")}
+    write_bytes(path, (json.dumps(content, indent=1, ensure_ascii=False) + "\n").encode())
+
+
+def example_names() -> list[str]:
+    return sorted(path.stem for path in resource("examples").glob("*" + SUFFIX))
+
+
+def read_example(name: str) -> Review:
+    if name not in example_names():
+        raise InputError(f"There is no example called “{name}”. Choose from: {', '.join(example_names())}.")
+    return read_review(resource("examples", name + SUFFIX))

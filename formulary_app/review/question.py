@@ -1,0 +1,148 @@
+"""The question that a review answers, and whose costs count."""
+
+from typing import Annotated
+
+from formulary_app.review.fields import Choice, Id, Input, Item, Kind, Part
+from formulary_app.review.time import Duration
+
+THRESHOLD_PRESETS = (50_000.0, 100_000.0, 150_000.0)
+
+
+class Perspective(Choice):
+    HOSPITAL = "hospital", "Hospital"
+    PAYER = "payer", "Payer"
+    PATIENT = "patient", "Patient"
+    SOCIETAL = "societal", "Societal"
+
+
+class Setting(Choice):
+    UNSTATED = "unstated", "Not stated"
+    INPATIENT = "inpatient", "Inpatient"
+    OUTPATIENT = "outpatient", "Outpatient"
+    BOTH = "both", "Inpatient and outpatient"
+
+
+class Currency(Choice):
+    USD = "USD", "US dollar ($)"
+    CAD = "CAD", "Canadian dollar (C$)"
+    AUD = "AUD", "Australian dollar (A$)"
+    EUR = "EUR", "Euro (€)"
+    GBP = "GBP", "Pound sterling (£)"
+    CHF = "CHF", "Swiss franc (CHF)"
+    JPY = "JPY", "Yen (¥)"
+    INR = "INR", "Indian rupee (₹)"
+
+    @property
+    def symbol(self) -> str:
+        symbol = self.label.partition("(")[2].removesuffix(")")
+        return symbol + "\u00a0" if symbol.isalpha() else symbol
+
+
+class Basis(Choice):
+    DEMAND = "demand", "What society would pay"
+    SUPPLY = "supply", "Opportunity cost"
+
+
+_WTP_HELP = "The most that one extra quality-adjusted life-year (QALY) is judged to be worth."
+_BASIS = Input(
+    "Basis",
+    Kind.CHOICE,
+    "What society would pay for health (demand side), or the health that the same money would buy "
+    "elsewhere in the system (opportunity cost, supply side), which is usually lower.",
+    options=Basis,
+)
+
+
+class Threshold(Item):
+    """A further threshold per QALY, reported beside the one in use."""
+
+    amount: Annotated[float, Input("Threshold per QALY", Kind.MONEY, _WTP_HELP, required=True)] = 100_000.0
+    basis: Annotated[Basis, _BASIS] = Basis.DEMAND
+    note: Annotated[str, Input("Note")] = ""
+
+
+class BodySize(Item):
+    weight: Annotated[float | None, Input("Weight (kg)", Kind.NUMBER, positive=True, most=700)] = None
+    height: Annotated[
+        float | None, Input("Height (cm)", Kind.NUMBER, "Needed only for doses per m².", least=20, most=280)
+    ] = None
+    share: Annotated[
+        float | None,
+        Input(
+            "Share of patients",
+            Kind.PERCENT,
+            "Vials are counted for each weight and then averaged, as the mean weight would give too few.",
+        ),
+    ] = None
+
+
+class Question(Part):
+    indication: Annotated[str, Input("Indication", help="The condition that the drugs are used for.")] = ""
+    population: Annotated[str, Input("Population", help="The patients that this review is about.")] = ""
+    setting: Annotated[
+        Setting,
+        Input("Setting", Kind.CHOICE, "Only outpatient use earns a separate payment.", options=Setting),
+    ] = Setting.UNSTATED
+    outpatient_share: Annotated[
+        float, Input("Outpatient share", Kind.PERCENT, "The share of use that is billed separately.", required=True)
+    ] = 0.5
+    perspective: Annotated[
+        Perspective,
+        Input(
+            "Perspective",
+            Kind.CHOICE,
+            "Whose costs count. Societal counts every resource once, whoever pays for it.",
+            options=Perspective,
+        ),
+    ] = Perspective.HOSPITAL
+    horizon: Annotated[
+        Duration,
+        Input(
+            "Time horizon",
+            Kind.DURATION,
+            "How long costs and effects are counted for, such as 30 days or 3 years.",
+            required=True,
+        ),
+    ] = Duration(amount=1, unit="year")
+    currency: Annotated[
+        Currency,
+        Input("Currency", Kind.CHOICE, "Changes the symbol only. No amount is converted.", options=Currency),
+    ] = Currency.USD
+    discount_costs: Annotated[
+        float,
+        Input(
+            "Discount rate a year",
+            Kind.PERCENT,
+            "Later years count for less. The first year and the budget impact are never discounted.",
+            most=0.5,
+        ),
+    ] = 0.0
+    discount_effects: Annotated[
+        float | None,
+        Input("Discount rate for effects", Kind.PERCENT, most=0.5, blank="same as for costs"),
+    ] = None
+    reference: Annotated[
+        Id | None,
+        Input(
+            "Reference drug",
+            Kind.LINK,
+            "What the others are compared with: usually the current formulary drug, placebo or usual care.",
+            links_to="drugs",
+            required=True,
+        ),
+    ] = None
+    willingness_to_pay: Annotated[float, Input("Willingness to pay per QALY", Kind.MONEY, _WTP_HELP, required=True)] = (
+        THRESHOLD_PRESETS[0]
+    )
+    threshold_basis: Annotated[Basis, _BASIS] = Basis.DEMAND
+    threshold_note: Annotated[str, Input("Note on the threshold", help="Who set it, and why.")] = ""
+    newcombe: Annotated[
+        bool,
+        Input(
+            "Always use Newcombe's interval for risk differences",
+            Kind.FLAG,
+            "Otherwise Wald's, which can be checked by hand, unless a cell is under 5.",
+        ),
+    ] = False
+    other_thresholds: tuple[Threshold, ...] = ()
+    body_sizes: tuple[BodySize, ...] = ()
