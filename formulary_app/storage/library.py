@@ -1,0 +1,109 @@
+"""The library of reviews. It works without the window."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from pydantic import ValidationError
+from sqlalchemy import insert, select, update
+
+from formulary_app.review.addresses import cause_of
+from formulary_app.review.document import Review
+from formulary_app.review.edits import copy_of
+from formulary_app.storage.database import Database, StorageError
+from formulary_app.storage.rows import read_lists, write_lists
+from formulary_app.storage.schema import LISTS, reviews
+
+
+class StaleError(StorageError):
+    """Someone else saved the review since it was read."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    id: str
+    title: str
+    indication: str
+    drug_names: str
+    updated_at: datetime
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A review as the library holds it."""
+
+    review: Review
+    revision: int
+    updated_at: datetime
+
+
+def _head(review: Review, revision: int, now: datetime) -> dict[str, object]:
+    question = review.question
+    words = [review.title, review.author, question.indication, question.population]
+    words += [f"{drug.name} {drug.drug_class}" for drug in review.drugs] + [trial.name for trial in review.trials]
+    return {
+        "title": review.title,
+        "indication": question.indication,
+        "drug_names": ", ".join(drug.name for drug in review.drugs),
+        "search_text": " ".join(words).casefold(),
+        "revision": revision,
+        "updated_at": now.replace(tzinfo=None),
+        "details": review.model_dump(mode="json", exclude={"id", "title", *(table.name for table in LISTS[reviews])}),
+    }
+
+
+class Library:
+    def __init__(self, location: str) -> None:
+        self.database = Database(location)
+
+    def search(self, words: str = "", *, archived: bool = False) -> list[Entry]:
+        """Those that hold every word, the most recently changed first."""
+        c = reviews.c
+        query = select(c.id, c.title, c.indication, c.drug_names, c.updated_at).where(c.archived == archived)
+        query = query.where(*(c.search_text.contains(word, autoescape=True) for word in words.casefold().split()[:20]))
+        with self.database.transaction() as connection:
+            rows = connection.execute(query.order_by(c.updated_at.desc())).all()
+        return [
+            Entry(row.id, row.title, row.indication, row.drug_names, row.updated_at.replace(tzinfo=UTC)) for row in rows
+        ]
+
+    def load(self, review_id: str) -> Stored:
+        with self.database.transaction() as connection:
+            row = connection.execute(select(reviews).where(reviews.c.id == review_id)).first()
+            lists = read_lists(connection, review_id)[(review_id,)]
+        if row is None:
+            raise StorageError("That review is no longer in the library.")
+        try:
+            review = Review.model_validate({**row.details, "id": row.id, "title": row.title, **lists})
+        except ValidationError as error:
+            raise StorageError(f"“{row.title}” cannot be opened: {cause_of(error)}") from error
+        return Stored(review, row.revision, row.updated_at.replace(tzinfo=UTC))
+
+    def add(self, review: Review) -> Stored:
+        now = datetime.now(UTC)
+        with self.database.transaction(write=True) as connection:
+            connection.execute(insert(reviews).values(id=review.id, archived=False, **_head(review, 1, now)))
+            write_lists(connection, review, None)
+        return Stored(review, 1, now)
+
+    def take_in(self, review: Review) -> str:
+        """A review from a file. It never replaces one that is held: if they differ, it comes in as a copy."""
+        with self.database.transaction() as connection:
+            held = connection.scalar(select(reviews.c.id).where(reviews.c.id == review.id))
+        if held and self.load(held).review == review:
+            self.set_archived(held, False)
+            return review.id
+        return self.add(copy_of(review, f"{review.title} (imported)") if held else review).review.id
+
+    def save(self, review: Review, stored: Stored) -> Stored:
+        """In one transaction. Raises StaleError, and writes nothing, if `stored` is no longer what is held."""
+        now, revision = datetime.now(UTC), stored.revision + 1
+        with self.database.transaction(write=True) as connection:
+            unchanged = update(reviews).where(reviews.c.id == review.id, reviews.c.revision == stored.revision)
+            if not connection.execute(unchanged.values(**_head(review, revision, now))).rowcount:
+                raise StaleError("This review was changed in another window since it was opened here.")
+            write_lists(connection, review, stored.review)
+        return Stored(review, revision, now)
+
+    def set_archived(self, review_id: str, archived: bool) -> None:
+        with self.database.transaction(write=True) as connection:
+            connection.execute(update(reviews).where(reviews.c.id == review_id).values(archived=archived))

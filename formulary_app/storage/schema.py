@@ -1,0 +1,79 @@
+"""The tables. What people search and join has columns; an item's other inputs are in its `details`."""
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Float,
+    ForeignKeyConstraint,
+    Integer,
+    MetaData,
+    String,
+    Table,
+    Text,
+)
+from sqlalchemy.schema import SchemaItem
+
+HEAD = "0001"
+"""The newest migration. A test holds it equal to Alembic's own, which is slow to load."""
+
+metadata = MetaData()
+
+reviews = Table(
+    "reviews",
+    metadata,
+    Column("id", String(40), primary_key=True),
+    Column("title", Text, nullable=False),
+    Column("indication", Text, nullable=False),
+    Column("drug_names", Text, nullable=False),
+    Column("search_text", Text, nullable=False),
+    Column("archived", Boolean, nullable=False),
+    Column("revision", Integer, nullable=False),
+    Column("updated_at", DateTime, nullable=False),
+    Column("details", JSON, nullable=False),
+)
+
+
+def _owned(name: str, owner: Table, link: str, *columns: SchemaItem) -> Table:
+    """A list inside each row of `owner`. Its key is the owner's key, with `id` renamed to `link`, and its own id."""
+    owner_keys = [column.name for column in owner.primary_key]
+    keys = [*owner_keys[:-1], link]
+    return Table(
+        name,
+        metadata,
+        *(Column(key, String(40), primary_key=True) for key in (*keys, "id")),
+        Column("position", Integer, nullable=False),
+        *columns,
+        Column("details", JSON, nullable=False),
+        ForeignKeyConstraint(keys, [owner.c[key] for key in owner_keys], ondelete="CASCADE"),
+    )
+
+
+drugs = _owned("drugs", reviews, "review_id", Column("name", Text), Column("drug_class", Text), Column("status", Text))
+packages = _owned("packages", drugs, "drug_id", Column("ndc", Text))
+prices = _owned(
+    "prices",
+    drugs,
+    "drug_id",
+    Column("package", Text),
+    Column("type", Text),
+    Column("amount", Float),
+    Column("date", Text),
+)
+outcomes = _owned("outcomes", reviews, "review_id", Column("name", Text))
+trials = _owned(
+    "trials", reviews, "review_id", Column("name", Text), Column("design", Text), Column("registry_id", Text)
+)
+arms = _owned("arms", trials, "trial_id", Column("drug", Text))
+results = _owned("results", arms, "arm_id", Column("events", BigInteger), Column("n", BigInteger))
+"""A result's `id` is its outcome's."""
+
+LISTS: dict[Table, tuple[Table, ...]] = {
+    reviews: (drugs, outcomes, trials),
+    drugs: (packages, prices),
+    trials: (arms,),
+    arms: (results,),
+}
+"""Each table is named after the field of the document that it holds."""
