@@ -1,0 +1,1 @@
+"""pyqtgraph charts, used by the window and the reports alike."""

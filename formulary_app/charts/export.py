@@ -1,0 +1,82 @@
+"""The chart for each kind of plot, and a plot as a vector PDF or a picture.
+
+pyqtgraph's own exporters fail on SVG and shrink text at high resolution, so its scene is painted directly.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSize, QSizeF, Qt
+from PySide6.QtGui import QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
+from PySide6.QtWidgets import QApplication
+
+from formulary_app.analysis.exhibits.kinds import BarPlot, ForestPlot, PlanePlot, Plot
+from formulary_app.charts.bars import BarChart
+from formulary_app.charts.base import Chart
+from formulary_app.charts.forest import ForestChart
+from formulary_app.charts.plane import PlaneChart
+
+CHARTS: dict[type, type[Chart[Any]]] = {PlanePlot: PlaneChart, ForestPlot: ForestChart, BarPlot: BarChart}
+PRINT_WIDTH = 820
+_kept: dict[type, Any] = {}
+
+
+def natural_size(plot: Plot, width: int = PRINT_WIDTH) -> QSize:
+    return QSize(width, CHARTS[type(plot)].height_for(plot))
+
+
+def ensure_application() -> None:
+    """Charts need Qt, but no display."""
+    if QApplication.instance() is None:
+        _kept[QApplication] = QApplication(["formulary", "-platform", "offscreen"])
+
+
+@contextmanager
+def _laid_out(plot: Plot, size: QSize) -> Iterator[Chart[Any]]:
+    ensure_application()
+    if type(plot) not in _kept:
+        _kept[type(plot)] = CHARTS[type(plot)]()
+    chart = _kept[type(plot)]
+    chart.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+    chart.resize(size)
+    chart.show()
+    chart.show_plot(plot)
+    chart.plotItem.layout.activate()
+    try:
+        yield chart
+    finally:
+        chart.hide()
+
+
+def _paint(plot: Plot, size: QSize, device: QPaintDevice, scale: float) -> None:
+    with _laid_out(plot, size) as chart, QPainter(device) as painter:
+        source = QRectF(0, 0, size.width(), size.height())
+        chart.scene().render(painter, QRectF(0, 0, size.width() * scale, size.height() * scale), source)
+
+
+def plot_pdf(plot: Plot, size: QSize | None = None) -> bytes:
+    ensure_application()
+    size = size or natural_size(plot)
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    writer = QPdfWriter(buffer)
+    writer.setResolution(96)
+    writer.setPageSize(QPageSize(QSizeF(size) * 0.75, QPageSize.Unit.Point, "", QPageSize.SizeMatchPolicy.ExactMatch))
+    writer.setPageMargins(QMarginsF())
+    _paint(plot, size, writer, 1)
+    return bytes(buffer.data().data())
+
+
+def plot_image(plot: Plot, size: QSize | None = None, scale: int = 3) -> QImage:
+    size = size or natural_size(plot)
+    image = QImage(size * scale, QImage.Format.Format_RGB32)
+    image.fill(Qt.GlobalColor.white)
+    _paint(plot, size, image, scale)
+    return image
+
+
+def plot_png(plot: Plot, size: QSize | None = None, scale: int = 3) -> bytes:
+    buffer = QBuffer()
+    plot_image(plot, size, scale).save(buffer, "PNG")  # type: ignore[call-overload]
+    return bytes(buffer.data().data())

@@ -1,0 +1,43 @@
+"""Placing labels beside their points, clear of one another and of lines."""
+
+import math
+from collections.abc import Sequence
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF
+
+_DIRECTIONS = ((1, 1), (-1, -1), (1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, 1))
+_DISTANCES = (9, 24, 42, 64, 90, 120)
+NEAR = _DISTANCES[0]
+
+
+def _crosses(box: QRectF, line: QLineF) -> bool:
+    diagonals = (QLineF(box.topLeft(), box.bottomRight()), QLineF(box.bottomLeft(), box.topRight()))
+    return any(line.intersects(each)[0] == QLineF.IntersectionType.BoundedIntersection for each in diagonals)
+
+
+def place_labels(
+    points: Sequence[QPointF],
+    sizes: Sequence[QSizeF],
+    area: QRectF,
+    lines: Sequence[QLineF] = (),
+    taken: Sequence[QRectF] = (),
+) -> list[QRectF]:
+    """For each point in turn, the nearest free place."""
+    blocked = [*taken, *(QRectF(point.x() - 6, point.y() - 6, 12, 12) for point in points)]
+    placed = []
+    for point, size in zip(points, sizes, strict=True):
+        best, lowest = QRectF(), math.inf
+        for distance in _DISTANCES:
+            for dx, dy in _DIRECTIONS:
+                reach = distance * (0.7 if dx and dy else 1)
+                box = QRectF(QPointF(), size)
+                box.moveCenter(point + QPointF(dx * (reach + size.width() / 2), dy * (reach + size.height() / 2)))
+                cost = distance + 2000 * (not area.contains(box)) + 1000 * sum(map(box.intersects, blocked))
+                cost += 40 * sum(_crosses(box, line) for line in lines) if cost < lowest else 0
+                if cost < lowest:
+                    best, lowest = box, cost
+            if lowest <= distance:
+                break
+        placed.append(best)
+        blocked.append(best)
+    return placed

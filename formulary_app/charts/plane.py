@@ -1,0 +1,123 @@
+"""The cost-effectiveness plane, with a willingness-to-pay line that can be dragged."""
+
+import math
+from itertools import pairwise
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPolygonF
+
+from formulary_app.analysis.exhibits.kinds import PlanePlot
+from formulary_app.charts import style
+from formulary_app.charts.base import LINE, RIGHT, Chart, pen
+from formulary_app.charts.labels import NEAR, place_labels
+from formulary_app.charts.scales import padded
+from formulary_app.common.formatting import NUMBER
+
+_GRAB_PIXELS = 10
+
+
+class PlaneChart(Chart[PlanePlot]):
+    dragged = Signal(float)
+    dropped = Signal(float)
+    stretches = True
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._dragging = False
+        self._dragged_to: float | None = None
+        self._labels: tuple[object, list[QRectF]] = (None, [])
+
+    def arrange(self, content: PlanePlot) -> None:
+        # The ranges ignore the threshold, so that the picture holds still under a drag.
+        x = padded((point.effect for point in content.points), 0.25, 0.3)
+        y = padded((point.cost for point in content.points), 0.3, 0.15)
+        self.frame(x, y)
+        self.set_scale("bottom", content.effect_title, x, NUMBER)
+        self.set_scale("left", content.cost_title, y, content.money)
+
+    def threshold_line(self) -> QLineF | None:
+        """The part of the line that is in view."""
+        if self.content is None or (slope := self.content.threshold) is None:
+            return None
+        (left, right), (bottom, top) = self._ranges
+        if slope:
+            left, right = max(left, bottom / slope), min(right, top / slope)
+        return QLineF(self.at(left, left * slope), self.at(right, right * slope))
+
+    def label_boxes(self, content: PlanePlot) -> list[QRectF]:
+        area = self.area
+        key = (content.points, area.getRect())
+        if self._labels[0] != key:
+            lines = [QLineF(self.at(*a), self.at(*b)) for a, b in pairwise(content.frontier)]
+            lines += filter(None, [self.threshold_line()])
+            points = [self.at(point.effect, point.cost) for point in content.points]
+            sizes = [
+                QSizeF(min(self.widest([point.label]) + 2, area.width() / 2), LINE - 2) for point in content.points
+            ]
+            hint = QRectF(area.right() - 200, area.bottom() - 2 * LINE, 200, 2 * LINE)
+            self._labels = (key, place_labels(points, sizes, area, lines, [hint]))
+        return self._labels[1]
+
+    def draw(self, painter: QPainter, content: PlanePlot) -> None:
+        area, origin = self.area, self.at(0, 0)
+        if (line := self.threshold_line()) and content.threshold is not None:
+            corners = [
+                line.p1(),
+                line.p2(),
+                QPointF(area.right(), line.y2()),
+                area.bottomRight(),
+                QPointF(line.x1(), area.bottom()),
+            ]
+            painter.setPen(Qt.PenStyle.NoPen)
+            shade = QColor(style.ACCENT)
+            shade.setAlpha(22)
+            painter.setBrush(shade)
+            painter.drawPolygon(QPolygonF(corners))
+            for row, text in enumerate(
+                ("Below the line: worth the cost", f"at {content.money.full(content.threshold)}")
+            ):
+                box = QRectF(area.left(), area.bottom() - (2 - row) * (LINE - 2) - 4, area.width() - 8, LINE)
+                self.write(painter, box, text, RIGHT, style.ACCENT)
+        painter.setPen(pen(style.RULE))
+        painter.drawLine(QLineF(area.left(), origin.y(), area.right(), origin.y()))
+        painter.drawLine(QLineF(origin.x(), area.top(), origin.x(), area.bottom()))
+        if line:
+            painter.setPen(pen(style.ACCENT, 2, dashed=True))
+            painter.drawLine(line)
+        painter.setPen(pen(style.INK, 1.3))
+        painter.drawPolyline([self.at(*point) for point in content.frontier])
+        for point, box in zip(content.points, self.label_boxes(content), strict=True):
+            centre = self.at(point.effect, point.cost)
+            edge = QPointF(min(max(centre.x(), box.left()), box.right()), min(max(centre.y(), box.top()), box.bottom()))
+            if QLineF(centre, edge).length() > NEAR + 2:
+                painter.setPen(pen(style.MUTED, 0.6))
+                painter.drawLine(centre, edge)
+            style.paint_marker(painter, centre, point.style, 13)
+            self.write(painter, box, point.label)
+
+    def _near_line(self, pixel: QPointF) -> bool:
+        line = self.threshold_line()
+        if line is None or not line.length() or not self.area.contains(pixel):
+            return False
+        offset = pixel - line.p1()
+        return abs(offset.x() * line.dy() - offset.y() * line.dx()) / line.length() <= _GRAB_PIXELS
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._dragging = event.button() == Qt.MouseButton.LeftButton and self._near_line(event.position())
+        self._dragged_to = None
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if not self._dragging:
+            near = self._near_line(event.position())
+            self.viewport().setCursor(Qt.CursorShape.OpenHandCursor if near else Qt.CursorShape.ArrowCursor)
+            return
+        effect, cost = self.value_at(event.position())
+        if effect * cost > 0:
+            slope = min(cost / effect, 1e12)
+            self._dragged_to = round(slope, 2 - math.floor(math.log10(slope)))
+            self.dragged.emit(self._dragged_to)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._dragging and self._dragged_to is not None:
+            self.dropped.emit(self._dragged_to)
+        self._dragging = False

@@ -1,0 +1,84 @@
+"""Colours, markers and fonts, shared by the charts, the window and the reports."""
+
+from functools import cache
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontDatabase, QPainter, QPainterPath, QPen, QPolygonF
+
+from formulary_app.common.files import resource
+
+INK = "#1d2530"
+MUTED = "#55606e"
+RULE = "#d5dae1"
+ACCENT = "#0b6477"
+TINT = "#e2f0f3"
+WARNING = "#8a5a00"
+ERROR = "#b3261e"
+
+# Grey for the first drug, then Okabe and Ito's colour-blind-safe set, darkened where it would vanish in print.
+_DRUG_COLOURS = ("#4d5866", "#0072b2", "#d55e00", "#b85c95", "#008a65", "#c98a00", "#3d9fd6")
+_SHAPES = ("circle", "square", "triangle", "diamond", "down")
+_OUTLINES = {
+    "triangle": ((0, -0.6), (0.58, 0.45), (-0.58, 0.45)),
+    "diamond": ((0, -0.62), (0.5, 0), (0, 0.62), (-0.5, 0)),
+    "down": ((0, 0.6), (0.58, -0.45), (-0.58, -0.45)),
+    "square": ((-0.44, -0.44), (0.44, -0.44), (0.44, 0.44), (-0.44, 0.44)),
+}
+SERIES_COLOURS = ("#0b6477", "#9fd0d9", "#5b6675", "#e3c08a", "#7a4b2a", "#c9ced6", "#4b3f72", "#b9d8a6")
+"""Dark and light by turns, so that neighbours differ in grey."""
+
+
+def drug_colour(style: int | None) -> str:
+    return INK if style is None else _DRUG_COLOURS[style % len(_DRUG_COLOURS)]
+
+
+def drug_shape(style: int | None) -> str:
+    return "square" if style is None else _SHAPES[style % len(_SHAPES)]
+
+
+def is_hollow(style: int | None) -> bool:
+    return style is not None and style // len(_SHAPES) % 2 == 1
+
+
+def outline(style: int | None) -> tuple[tuple[float, float], ...]:
+    """A marker's corners in a unit box around the origin; none for a circle."""
+    return _OUTLINES.get(drug_shape(style), ())
+
+
+def marker_path(style: int | None) -> QPainterPath:
+    path = QPainterPath()
+    if corners := outline(style):
+        path.addPolygon(QPolygonF([QPointF(x, y) for x, y in corners]))
+        path.closeSubpath()
+    else:
+        path.addEllipse(QRectF(-0.48, -0.48, 0.96, 0.96))
+    return path
+
+
+def paint_marker(painter: QPainter, centre: QPointF, style: int | None, size: float = 11) -> None:
+    colour, hollow = QColor(drug_colour(style)), is_hollow(style)
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.translate(centre)
+    painter.scale(size, size)
+    painter.setPen(QPen(colour, 0.16) if hollow else QPen(Qt.PenStyle.NoPen))
+    painter.setBrush(QColor("white") if hollow else colour)
+    painter.drawPath(marker_path(style))
+    painter.restore()
+
+
+@cache
+def _load_fonts() -> None:
+    for path in resource("fonts").glob("*.otf"):
+        QFontDatabase.addApplicationFont(str(path))
+
+
+def font(pixels: int = 13, *, strong: bool = False) -> QFont:
+    """Sized in pixels, so that a chart looks the same on screen and on paper."""
+    _load_fonts()
+    chosen = QFont("Inter")
+    chosen.setPixelSize(pixels)
+    chosen.setHintingPreference(QFont.HintingPreference.PreferVerticalHinting)
+    chosen.setWeight(QFont.Weight.DemiBold if strong else QFont.Weight.Normal)
+    chosen.setFeature(QFont.Tag("calt"), 0)  # Its alternate signs cannot be searched for in a PDF.
+    return chosen

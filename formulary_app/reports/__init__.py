@@ -1,0 +1,1 @@
+"""One outline of sections, and the writers that typeset it."""

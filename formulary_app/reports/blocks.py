@@ -1,0 +1,87 @@
+"""What a document is built from, whichever writer sets it. Text is never markup."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from formulary_app.analysis.exhibits.kinds import Exhibit, Plot, Table
+from formulary_app.analysis.figure import Workings
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    role: Literal["body", "verdict", "lead", "detail", "note", "warning"] = "body"
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labelled lines."""
+
+    pairs: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class TableBlock:
+    table: Table
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class PlotBlock:
+    plot: Plot
+    caption: str
+    height: int | None = None
+    """In chart pixels, where the chart's own height will not do."""
+
+
+@dataclass(frozen=True)
+class WorkingsBlock:
+    steps: Sequence[Workings]
+
+
+Block = Heading | Paragraph | Bullets | Facts | TableBlock | PlotBlock | WorkingsBlock
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Outline:
+    """`front` is page one, which stands alone."""
+
+    title: str
+    byline: str
+    front: Sequence[Block]
+    sections: Sequence[Section]
+    footnote: str = ""
+
+
+def exhibit_blocks(
+    exhibit: Exhibit, caption: str, *, plot: bool = True, parts: Sequence[Table] = ()
+) -> Iterator[Block]:
+    """The finding, then the picture, then the table, or its `parts`."""
+    yield Paragraph(exhibit.finding.marked, "lead")
+    if exhibit.finding.detail:
+        yield Paragraph(exhibit.finding.detail, "detail")
+    if exhibit.plot and plot:
+        yield PlotBlock(exhibit.plot, caption)
+    if exhibit.table and exhibit.table.rows:
+        for index, table in enumerate(parts or [exhibit.table]):
+            yield TableBlock(table.printed().trimmed(), "" if index else caption)
+    if exhibit.notes:
+        yield Bullets(exhibit.notes)

@@ -1,0 +1,71 @@
+"""The methods, in the words that the report prints. Only those that a review used are given."""
+
+from formulary_app.analysis.budget import Forecast
+from formulary_app.analysis.comparison import Comparison
+from formulary_app.analysis.results import Analysis
+from formulary_app.review.budget import Flow
+from formulary_app.review.drugs import Costing
+
+
+def methods_used(analysis: Analysis, *, with_cba: bool) -> list[tuple[str, str]]:
+    review = analysis.review
+    reported = [outcome for outcome in review.outcomes if analysis.contrasts(outcome)]
+    budget = isinstance(analysis.budget, Forecast)
+    methods = [
+        (
+            any(outcome.is_event for outcome in reported),
+            "Events",
+            "Ratios are treatment over control. RR has Katz's interval and OR Woolf's, with 0.5 added to all four "
+            "cells when one is zero. The risk difference has Wald's interval, or Newcombe's when a cell is under 5 or "
+            "the author chose it. NNT and NNH are 1 ÷ the risk difference, rounded up. p-values are from Pearson's "
+            "chi-square, from Fisher's exact test when a cell is under 5, or from the published interval.",
+        ),
+        (
+            any(not outcome.is_event for outcome in reported),
+            "Means",
+            "Mean differences have Welch's t interval. The standardized difference is Hedges' g.",
+        ),
+        (
+            any(analysis.effects(outcome).studies for outcome in review.outcomes),
+            "Across trials",
+            "Raw arms of different trials are never compared. Each drug's risk is the reference drug's baseline risk "
+            "moved by that drug's relative effect, direct or through a common comparator. Risks are carried from one "
+            "length of time to another at a constant hazard, and count first events only.",
+        ),
+        (
+            any(drug.costing is Costing.DOSING for drug in analysis.priced),
+            "Dosing",
+            "Each dose takes the cheapest whole vials or tablets that cover it, unless they are shared. Each weight "
+            "is dosed on its own before averaging. Ongoing use is counted pro rata, in a year of 365.25 days.",
+        ),
+        (
+            bool(analysis.priced),
+            "Costs",
+            "The perspective selects costs by who bears them. Outpatient payments are revenue to the hospital and are "
+            "shown apart from cost. Where a discount rate is set, the first year is undiscounted.",
+        ),
+        (
+            isinstance(analysis.cua, Comparison) or isinstance(analysis.cea, Comparison),
+            "Value",
+            "A drug is dominated when another costs no more and does no worse, and extendedly dominated when a mix of "
+            "two others does. ICERs run along the frontier that is left. The best value has the highest net benefit: "
+            "effect × threshold − cost. A break-even price ties a drug with the best of the others.",
+        ),
+        (
+            with_cba,
+            "Cost-benefit",
+            "Item by item against the reference drug, what a drug adds is a cost and what it saves or gains is a "
+            "benefit. Return on investment is net benefit ÷ costs.",
+        ),
+        (
+            budget,
+            "Budget impact",
+            "Each year's spending with the change less that without it, undiscounted. "
+            + (
+                "Each year's new patients stay on their drug; those who stop use half of that year's ongoing care."
+                if review.budget.flow is Flow.STARTING
+                else "Every patient is costed for a first year of treatment."
+            ),
+        ),
+    ]
+    return [(title, text) for used, title, text in methods if used]

@@ -1,0 +1,222 @@
+"""The report's one outline. A section with nothing to say is left out."""
+
+import datetime
+from collections.abc import Callable, Iterator
+
+from formulary_app.analysis.budget import Forecast
+from formulary_app.analysis.checks import run_checks
+from formulary_app.analysis.comparison import Comparison
+from formulary_app.analysis.exhibits.budget import budget_exhibit, mix_table
+from formulary_app.analysis.exhibits.costs import cost_exhibit, doses_table, drugs_table, price_exhibit
+from formulary_app.analysis.exhibits.evidence import evidence_exhibit, in_two_halves, reported_table, trials_table
+from formulary_app.analysis.exhibits.kinds import ILLUSTRATIVE_NOTE, PlanePlot
+from formulary_app.analysis.exhibits.money_only import method_exhibit
+from formulary_app.analysis.exhibits.sources import sources_table
+from formulary_app.analysis.exhibits.summary import summary
+from formulary_app.analysis.figure import Figure, beneath, workings
+from formulary_app.analysis.inputs import available
+from formulary_app.analysis.money_only import CostBenefit
+from formulary_app.analysis.results import Analysis
+from formulary_app.common import formatting
+from formulary_app.reports.blocks import (
+    Block,
+    Bullets,
+    Facts,
+    Heading,
+    Outline,
+    Paragraph,
+    PlotBlock,
+    Section,
+    TableBlock,
+    WorkingsBlock,
+    exhibit_blocks,
+)
+from formulary_app.reports.methods import methods_used
+from formulary_app.review.costs import HealthValue, Method
+from formulary_app.review.question import Setting
+
+Blocks = Iterator[Block]
+_METHOD_TITLES = {
+    Method.CMA: "Cost minimization (CMA)",
+    Method.CEA: "Cost-effectiveness (CEA)",
+    Method.CUA: "Cost-utility (CUA)",
+    Method.CBA: "Cost-benefit (CBA)",
+}
+_MOST_WORKED = 3
+
+
+def _paragraphs(text: str) -> Blocks:
+    yield from (Paragraph(line) for line in text.splitlines() if line.strip())
+
+
+def _is_illustrative(analysis: Analysis) -> bool:
+    return any(note.illustrative for note in analysis.review.notes.values())
+
+
+def _front(analysis: Analysis) -> Blocks:
+    review, overview = analysis.review, summary(analysis)
+    question, verdict = review.question, overview.value.finding
+    if about := ". ".join(text for text in (question.indication, question.population) if text):
+        yield Paragraph(about, "note")
+    if _is_illustrative(analysis):
+        yield Paragraph(
+            "Some inputs are illustrative (made up). Figures marked † must not be used for a decision.", "warning"
+        )
+    yield Paragraph(verdict.marked if overview.value.ready else "No value verdict yet", "verdict")
+    yield Paragraph(verdict.detail)
+    findings = [(name, each) for name, each in overview.findings.items() if not each.address]
+    yield Facts([(name, f"{each.marked}. {each.detail}".strip()) for name, each in findings])
+    yield TableBlock(overview.table)
+    if overview.value.plot and len(review.drugs) <= 6 and len(review.recommendation) < 900:
+        height = 290 if isinstance(overview.value.plot, PlanePlot) else None
+        yield PlotBlock(overview.value.plot, "", height)
+    if review.recommendation.strip():
+        yield Heading("The author's recommendation")
+        yield from _paragraphs(review.recommendation)
+
+
+def _question(analysis: Analysis) -> Blocks:
+    question = analysis.review.question
+    rate = formatting.percent(question.discount_costs, 5) + " a year" if question.discount_costs else "None"
+    if question.discount_effects is not None:
+        rate += f" for costs; {formatting.percent(question.discount_effects, 5)} a year for effects"
+    threshold = ""
+    if isinstance(analysis.cua, Comparison):
+        amount = analysis.inputs.money.text(question.willingness_to_pay)
+        threshold = f"{amount} per QALY ({question.threshold_basis.label.lower()}). {question.threshold_note}"
+    pairs = [
+        ("Indication", question.indication),
+        ("Population", question.population),
+        ("Setting", "" if question.setting is Setting.UNSTATED else question.setting.label),
+        ("Perspective", question.perspective.label),
+        ("Time horizon", str(question.horizon)),
+        ("Discounting", rate),
+        ("Currency", question.currency.label),
+        ("Threshold", threshold.strip()),
+        ("Reference", analysis.review.reference.name),
+    ]
+    yield Facts([pair for pair in pairs if pair[1]])
+    if len((table := drugs_table(analysis)).columns) > 1:
+        yield TableBlock(table, "The drugs compared")
+
+
+def _evidence(analysis: Analysis) -> Blocks:
+    outcomes = [outcome for outcome in analysis.review.outcomes if analysis.contrasts(outcome)]
+    if outcomes:
+        yield TableBlock(trials_table(analysis), "The trials")
+    for outcome in outcomes:
+        yield Heading(f"{outcome.name} ({outcome.role.label.lower()})")
+        exhibit = evidence_exhibit(analysis, outcome)
+        yield from exhibit_blocks(exhibit, outcome.name, parts=in_two_halves(exhibit.table) if exhibit.table else ())
+
+
+def _costs(analysis: Analysis) -> Blocks:
+    if (prices := price_exhibit(analysis)).ready:
+        yield from exhibit_blocks(prices, "Drug costs")
+    if (doses := doses_table(analysis, analysis.priced)).rows:
+        yield TableBlock(doses, "What one dose uses")
+    if (costs := cost_exhibit(analysis)).ready:
+        yield from exhibit_blocks(costs, "Cost per patient")
+    if analysis.review.value.intangibles.strip():
+        yield Heading("Intangible costs")
+        yield from _paragraphs(analysis.review.value.intangibles)
+
+
+def _methods_shown(analysis: Analysis) -> list[Method]:
+    """The lead analysis, then those others that the review gives grounds for."""
+    value, cba = analysis.review.value, analysis.cba
+    grounded = {
+        Method.CMA: bool(value.equivalence.strip()),
+        Method.CBA: isinstance(cba, CostBenefit) and (cba.health is not None or value.health_value is HealthValue.NONE),
+    }
+    methods = [method for method in Method if method is analysis.lead or grounded.get(method, True)]
+    return sorted(methods, key=lambda method: method is not analysis.lead)
+
+
+def _value(analysis: Analysis) -> Blocks:
+    for method in _methods_shown(analysis):
+        if (exhibit := method_exhibit(analysis, method)).ready:
+            outcome = analysis.main_outcome
+            yield Heading(_METHOD_TITLES[method] + (f": {outcome.name}" if method is Method.CEA and outcome else ""))
+            yield from exhibit_blocks(exhibit, _METHOD_TITLES[method], plot=method is not Method.CMA)
+            if method is Method.CMA and analysis.review.value.equivalence.strip():
+                yield Facts([("Grounds for equivalence", analysis.review.value.equivalence)])
+
+
+def _budget(analysis: Analysis) -> Blocks:
+    if (exhibit := budget_exhibit(analysis)).ready:
+        yield from exhibit_blocks(exhibit, "Budget impact by year")
+        yield TableBlock(mix_table(analysis), "Shares of patients at full uptake")
+
+
+def _assumptions(analysis: Analysis) -> Blocks:
+    review = analysis.review
+    yield from _paragraphs(review.assumptions)
+    if checks := run_checks(analysis):
+        yield Heading("Points to check")
+        yield Bullets([check.message for check in checks])
+    if (sources := sources_table(analysis)).rows:
+        yield TableBlock(sources.printed().trimmed(), "Inputs and their sources")
+    for outcome in review.outcomes:
+        if (reported := reported_table(analysis, outcome)).rows:
+            yield TableBlock(reported, f"{outcome.name}, as reported")
+
+
+def _worked_figures(analysis: Analysis) -> dict[str, list[Figure]]:
+    trials: list[Figure | None] = []
+    if analysis.main_outcome:
+        for each in analysis.contrasts(analysis.main_outcome)[:_MOST_WORKED]:
+            trials += [each.needed and each.needed.figure, each.relative_change, each.risk_ratio, each.odds_ratio]
+            trials += [each.mean_difference, each.standardized]
+    lead = method_exhibit(analysis, analysis.lead)
+    budget, review = analysis.budget, analysis.review
+    rows = sorted(lead.table.rows, key=lambda row: not row[0].strong) if lead.table and lead.ready else []
+    rows = rows if len(review.drugs) <= _MOST_WORKED else rows[:1]
+    styles = {review.reference.style, *(row[0].style for row in rows)}
+    return {
+        "Trial results": [figure for figure in trials if figure],
+        "Costs": [cost.total for key, cost in available(analysis.costs).items() if review.drug(key).style in styles],
+        "Value": [each.figure for row in rows for each in row if each.figure],
+        "Budget, year 1": [budget.years[0].impact] if isinstance(budget, Forecast) else [],
+    }
+
+
+def _methods(analysis: Analysis) -> Blocks:
+    with_cba = Method.CBA in _methods_shown(analysis)
+    if methods := methods_used(analysis, with_cba=with_cba):
+        yield Facts(methods)
+    if len(analysis.review.drugs) > _MOST_WORKED:
+        yield Paragraph(
+            "The workings below follow the verdict and the first budget year. The program shows those of every figure.",
+            "note",
+        )
+    seen: set[str] = set()
+    for title, figures in _worked_figures(analysis).items():
+        steps = [
+            each for each in beneath(figures) if each.operands and each.template != "{0}" and each.title not in seen
+        ]
+        seen.update(each.title for each in steps)
+        if steps:
+            yield Heading(f"Workings: {title.lower()}")
+            yield WorkingsBlock([workings(each) for each in steps])
+
+
+SECTIONS: dict[str, tuple[str, Callable[[Analysis], Blocks]]] = {
+    "question": ("The question", _question),
+    "evidence": ("Evidence", _evidence),
+    "costs": ("Costs", _costs),
+    "value": ("Value", _value),
+    "budget": ("Budget impact", _budget),
+    "assumptions": ("Assumptions and sources", _assumptions),
+    "methods": ("Methods and workings", _methods),
+}
+
+
+def outline_of(analysis: Analysis) -> Outline:
+    review, today = analysis.review, datetime.date.today()
+    sections = [Section(key, title, list(build(analysis))) for key, (title, build) in SECTIONS.items()]
+    byline = " · ".join(
+        part for part in ("Formulary review", review.author, f"{today:%B} {today.day}, {today.year}") if part
+    )
+    footnote = ILLUSTRATIVE_NOTE if _is_illustrative(analysis) else ""
+    return Outline(review.title, byline, list(_front(analysis)), [each for each in sections if each.blocks], footnote)

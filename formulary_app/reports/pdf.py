@@ -1,0 +1,106 @@
+"""An outline as a PDF. Typst receives it as JSON, so users' text stays text."""
+
+import json
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import typst
+
+from formulary_app.analysis.exhibits.kinds import Cell, ForestPlot
+from formulary_app.charts import style
+from formulary_app.charts.export import natural_size, plot_pdf
+from formulary_app.common.files import resource
+from formulary_app.common.work import Work
+from formulary_app.reports.blocks import Block, Bullets, Facts, Heading, Outline, Paragraph, PlotBlock, TableBlock
+
+PAPERS = {"letter": "us-letter", "a4": "a4"}
+_FOREST_ROWS_A_PAGE = 36
+
+
+def _cell(cell: Cell) -> dict[str, Any]:
+    marker = None
+    if cell.style is not None:
+        marker = {
+            "colour": style.drug_colour(cell.style),
+            "corners": style.outline(cell.style),
+            "hollow": style.is_hollow(cell.style),
+        }
+    return {"text": cell.marked, "below": cell.below, "strong": cell.strong, "marker": marker}
+
+
+def _paged(block: Block) -> list[Block]:
+    """A forest plot that is taller than a page, in parts."""
+    if not isinstance(block, PlotBlock) or not isinstance(block.plot, ForestPlot):
+        return [block]
+    rows = block.plot.rows
+    starts = range(0, len(rows), _FOREST_ROWS_A_PAGE)
+    return [
+        replace(block, plot=replace(block.plot, rows=rows[start : start + _FOREST_ROWS_A_PAGE])) for start in starts
+    ]
+
+
+def _json(block: Block, plots: list[PlotBlock]) -> dict[str, Any]:
+    match block:
+        case Heading(text):
+            return {"kind": "heading", "text": text}
+        case Paragraph(text, role):
+            return {"kind": role, "text": text}
+        case Bullets(items):
+            return {"kind": "bullets", "items": list(items)}
+        case Facts(pairs):
+            return {"kind": "facts", "pairs": list(pairs)}
+        case TableBlock(table, caption):
+            columns = [{"title": column.title, "text": column.text} for column in table.columns]
+            rows = [[_cell(cell) for cell in row] for row in table.rows]
+            return {"kind": "table", "caption": caption, "note": table.note, "columns": columns, "rows": rows}
+        case PlotBlock():
+            plots.append(block)
+            return {"kind": "plot", "caption": block.caption, "file": f"{len(plots) - 1}.pdf"}
+    steps = [[each.title, *each.lines, each.method] for each in block.steps]
+    return {"kind": "workings", "steps": steps}
+
+
+def _typeset(content: dict[str, Any], files: dict[str, bytes]) -> bytes:
+    with tempfile.TemporaryDirectory(prefix="formulary-") as folder:
+        for name, data in {"report.typ": resource("report", "report.typ").read_bytes(), **files}.items():
+            Path(folder, name).write_bytes(data)
+        pdf = typst.compile(
+            str(Path(folder, "report.typ")),
+            font_paths=[str(resource("fonts"))],
+            ignore_system_fonts=not _needs_system_fonts(content),
+            sys_inputs={"report": json.dumps(content)},
+        )
+    assert isinstance(pdf, bytes)
+    return pdf
+
+
+def _needs_system_fonts(content: dict[str, Any]) -> bool:
+    """The bundled font covers Latin, Greek, Cyrillic and signs. A name in another script needs the machine's."""
+    return any(0x530 <= ord(c) < 0x1D00 or ord(c) >= 0x2E80 for c in set(json.dumps(content, ensure_ascii=False)))
+
+
+def pdf_of(outline: Outline, paper: str = "letter") -> Work[bytes]:
+    plots: list[PlotBlock] = []
+
+    def blocks(listed: Any) -> list[dict[str, Any]]:
+        return [_json(part, plots) for block in listed for part in _paged(block)]
+
+    content = {
+        "paper": PAPERS[paper],
+        "title": outline.title,
+        "byline": outline.byline,
+        "footnote": outline.footnote,
+        "front": blocks(outline.front),
+        "sections": [{"title": section.title, "blocks": blocks(section.blocks)} for section in outline.sections],
+    }
+    files = {}
+    for index, block in enumerate(plots):
+        yield 0.5 * index / len(plots)
+        size = natural_size(block.plot)
+        size.setHeight(block.height or size.height())
+        files[f"{index}.pdf"] = plot_pdf(block.plot, size)
+    yield 0.6
+    pdf: bytes = yield lambda: _typeset(content, files)
+    return pdf

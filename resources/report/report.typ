@@ -1,0 +1,133 @@
+// Sets the outline that reports/pdf.py passes as JSON. Strings are shown as they are and never evaluated.
+#let report = json(bytes(sys.inputs.report))
+#let ink = rgb("#1d2530")
+#let muted = rgb("#55606e")
+#let accent = rgb("#0b6477")
+#let rule = rgb("#c9ced6")
+
+#set document(title: report.title)
+#set text(font: "Inter", size: 9.5pt, fill: ink, lang: "en", features: (calt: 0))
+#set par(leading: 0.6em, spacing: 0.9em)
+#set strong(delta: 200)
+#set list(indent: 2pt, spacing: 0.7em)
+#set page(
+  paper: report.paper,
+  margin: (x: 18mm, top: 17mm, bottom: 20mm),
+  footer: context {
+    set text(size: 7.5pt, fill: muted)
+    let short = report.title.clusters()
+    grid(
+      columns: (1fr, auto, auto),
+      column-gutter: 14pt,
+      if short.len() > 60 { short.slice(0, 60).join() + "…" } else { report.title },
+      report.footnote,
+      [Page #counter(page).display() of #counter(page).final().first()],
+    )
+  },
+)
+#show heading.where(level: 1): it => block(above: 22pt, below: 10pt, sticky: true, width: 100%, stroke: (bottom: 0.8pt + accent), inset: (bottom: 5pt), text(size: 14pt, weight: 600, fill: accent, it.body))
+#show heading.where(level: 2): it => block(above: 16pt, below: 8pt, sticky: true, text(size: 11pt, weight: 600, fill: accent, it.body))
+
+#let marker(m) = {
+  let paint = (fill: if m.hollow { white } else { rgb(m.colour) }, stroke: if m.hollow { 0.9pt + rgb(m.colour) })
+  box(width: 9pt, height: 6pt, if m.corners.len() == 0 { circle(radius: 3pt, ..paint) } else {
+    place(polygon(..paint, ..m.corners.map(((x, y)) => ((x + 0.5) * 6pt, (y + 0.5) * 6pt))))
+  })
+}
+
+// A long word may break anywhere, so that it cannot run into the next column.
+#let breakable(s) = s.replace(regex("\S{24,}"), found => found.text.clusters().join(sym.zws))
+
+#let cell(c) = {
+  let body = {
+    if c.strong { strong(breakable(c.text)) } else { breakable(c.text) }
+    if c.below != "" { linebreak(); text(size: 0.86em, fill: muted, c.below) }
+  }
+  if c.marker == none { body } else { grid(columns: 2, align: left + top, marker(c.marker), body) }
+}
+
+#let caption(kind, words) = if words != "" {
+  counter(kind).step()
+  text(size: 8pt, fill: muted)[#strong[#kind #context counter(kind).display().] #words]
+}
+
+#let data-table(b) = {
+  let count = b.columns.len()
+  block(above: 12pt, below: 12pt, breakable: b.rows.len() > 15, width: 100%, {
+    if b.caption != "" { block(sticky: true, below: 5pt, caption("Table", b.caption)) }
+    set text(size: if count > 9 { 7pt } else if count > 6 { 7.8pt } else { 8.5pt })
+    set par(leading: 0.45em)
+    layout(page => {
+      let pad = if count > 9 { 3pt } else { 5pt }
+      let natural(i) = {
+        let words = b.columns.at(i).title.split(" ").map(word => measure(strong(breakable(word))).width)
+        let heading = calc.min(measure(strong(b.columns.at(i).title)).width * 0.6, 70pt)
+        let sample = b.rows.sorted(key: row => -row.at(i).text.len()).slice(0, calc.min(b.rows.len(), 12))
+        calc.max(heading, ..words, ..sample.map(row => measure(cell(row.at(i))).width)) + 2 * pad + 1pt
+      }
+      // Spare width is shared out evenly. When there is none, the widest columns give way first.
+      let widths = range(count).map(natural)
+      let spare = page.width - widths.sum()
+      if spare >= 0pt { widths = widths.map(w => w + spare / count) } else {
+        let (room, left) = (page.width, count)
+        for w in widths.sorted() { if w * left <= room { room -= w; left -= 1 } }
+        widths = widths.map(w => calc.min(w, room / left))
+      }
+      table(
+        columns: widths,
+        inset: (x: pad, y: 4pt),
+        align: (x, y) => (if b.columns.at(x).text { left } else { right }) + (if y == 0 { bottom } else { top }),
+        stroke: (x, y) => (bottom: if y == 0 { 0.7pt + ink } else { 0.3pt + rule }),
+        table.header(..b.columns.map(column => text(fill: muted, strong(breakable(column.title))))),
+        ..b.rows.flatten().map(c => table.cell(breakable: false, cell(c))),
+      )
+    })
+    if b.note != "" { block(above: 5pt, text(size: 7.5pt, fill: muted, b.note)) }
+  })
+}
+
+#let show-block(b) = {
+  if b.kind == "heading" { heading(level: 2, b.text) }
+  else if b.kind == "body" { par(breakable(b.text)) }
+  else if b.kind == "detail" { block(sticky: true, par(breakable(b.text))) }
+  else if b.kind == "note" { par(text(fill: muted, b.text)) }
+  else if b.kind == "verdict" { block(above: 14pt, below: 8pt, text(size: 14pt, weight: 600, fill: accent, b.text)) }
+  else if b.kind == "lead" { block(above: 12pt, below: 7pt, sticky: true, text(size: 10.5pt, weight: 600, b.text)) }
+  else if b.kind == "warning" { block(width: 100%, inset: 6pt, radius: 2pt, fill: rgb("#fdf3dc"), stroke: 0.5pt + rgb("#8a5a00"), text(size: 8.5pt, b.text)) }
+  else if b.kind == "bullets" { set text(size: 8.8pt); list(..b.items.map(breakable)) }
+  else if b.kind == "facts" and b.pairs.len() > 0 {
+    block(above: 12pt, grid(columns: (auto, 1fr), column-gutter: 12pt, row-gutter: 8pt, ..b.pairs.map(((name, words)) => (strong(name), breakable(words))).flatten()))
+  }
+  else if b.kind == "table" { data-table(b) }
+  else if b.kind == "plot" {
+    block(breakable: false, above: 10pt, below: 10pt, {
+      image(b.file, width: 100%, alt: if b.caption == "" { "Chart of the verdict" } else { b.caption })
+      if b.caption != "" { block(above: 4pt, caption("Figure", b.caption)) }
+    })
+  }
+  else if b.kind == "workings" {
+    set text(size: 7.5pt)
+    set par(leading: 0.45em)
+    table(
+      columns: (30%, 1fr), inset: (x: 3pt, y: 3pt), stroke: (bottom: 0.3pt + rule, rest: none),
+      table.header(strong[Figure], strong[How it was worked out]),
+      ..b.steps.map(step => (
+        table.cell(breakable: false, breakable(step.first())),
+        {
+          step.slice(1, -2).join(" = ") + " = "
+          strong(step.at(-2))
+          if step.last() != "" { text(fill: muted, "  " + step.last()) }
+        },
+      )).flatten(),
+    )
+  }
+}
+
+#text(size: 8.5pt, fill: muted, report.byline)
+#block(above: 8pt, below: 10pt, text(size: 19pt, weight: 600, breakable(report.title)))
+#for b in report.front { show-block(b) }
+#pagebreak(weak: true)
+#for section in report.sections {
+  heading(level: 1, section.title)
+  for b in section.blocks { show-block(b) }
+}
