@@ -1,0 +1,3 @@
+from formulary_app.cli import main
+
+raise SystemExit(main())

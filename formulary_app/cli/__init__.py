@@ -1,0 +1,102 @@
+"""The `formulary` command. Each subcommand loads only what it needs, and none needs a display."""
+
+import argparse
+import importlib
+import io
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from formulary_app import __version__
+from formulary_app.common.errors import InputError
+from formulary_app.common.parsing import parse_number
+
+Output = tuple[Any, str]
+"""What a subcommand gives: its JSON, and its readable text."""
+
+
+def _amount(text: str) -> float:
+    try:
+        value = parse_number(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+    if value < 0:
+        raise argparse.ArgumentTypeError("cannot be negative.")
+    return value
+
+
+def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
+    parser = argparse.ArgumentParser(
+        prog="formulary",
+        usage="formulary [--db PATH_OR_URL] [REVIEW]\n       formulary COMMAND ...",
+        description="With no command, opens the window, and in it the review file if one is named.",
+    )
+    parser.add_argument("--version", action="version", version=f"Formulary Review {__version__}")
+    parser.add_argument("--db", metavar="PATH_OR_URL", help="the library to open, in place of your own")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", prog="formulary")
+
+    def command(name: str, module: str, about: str, file: str = "") -> argparse.ArgumentParser:
+        made = commands.add_parser(name, help=about, description=about)
+        made.set_defaults(module=module, function=name.replace("-", "_"))
+        made.add_argument("--json", action="store_true", help="print JSON")
+        if file:
+            made.add_argument("file", metavar=file, type=Path)
+        if module == "tables":
+            made.add_argument(
+                "--decimal", choices=("point", "comma"), help="the decimal mark, where the table leaves it open"
+            )
+        return made
+
+    example = command("example", "reviews", "list the examples, or write one as a review file")
+    example.add_argument("name", metavar="NAME", nargs="?")
+    example.add_argument("-o", "--output", metavar="FILE", type=Path)
+    analyze = command("analyze", "reviews", "analyze a review file", "REVIEW")
+    analyze.add_argument(
+        "--wtp", metavar="N", type=_amount, help="willingness to pay per QALY, in place of the review's"
+    )
+    report = command("report", "reviews", "write a review's report", "REVIEW")
+    report.add_argument("-o", "--output", metavar="FILE", type=Path, required=True)
+    compare = command("compare", "tables", "find the best value in a table of strategy, cost, effect", "TABLE")
+    compare.add_argument(
+        "--wtp", metavar="N", type=_amount, required=True, help="willingness to pay per unit of effect"
+    )
+    command("effects", "tables", "work out effect sizes from a table with a row for each study", "TABLE")
+    return parser, list(commands.choices)
+
+
+def _open_window(arguments: Sequence[str], commands: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser(prog="formulary")
+    parser.add_argument("--db", metavar="PATH_OR_URL")
+    parser.add_argument("review", metavar="REVIEW", nargs="?", type=Path)
+    options, extra = parser.parse_known_args(arguments)
+    if options.review and not options.review.is_file():
+        raise InputError(f"{options.review}: is neither a file nor a command ({', '.join(commands)}).")
+    if extra:
+        parser.error(f"unrecognized arguments: {' '.join(extra)}")
+    from formulary_app.ui.application import run
+
+    return run(options.db, options.review)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # A Windows console may have no − or ∞.
+    parser, commands = _parser()
+    try:
+        if not {*commands, "-h", "--help", "--version"} & set(arguments):
+            return _open_window(arguments, commands)
+        options = parser.parse_args(arguments)
+        module = importlib.import_module(f"formulary_app.cli.{options.module}")
+        content, text = getattr(module, options.function)(options)
+        print(json.dumps(content, indent=2, allow_nan=False) if options.json else text, flush=True)
+    except InputError as error:
+        print(f"formulary: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

@@ -1,0 +1,44 @@
+"""The subcommands that work on review files."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from formulary_app import api
+from formulary_app.analysis.exhibits.budget import budget_exhibit
+from formulary_app.analysis.exhibits.evidence import evidence_exhibit
+from formulary_app.analysis.exhibits.kinds import ILLUSTRATIVE_MARK, ILLUSTRATIVE_NOTE
+from formulary_app.analysis.exhibits.money_only import method_exhibit
+from formulary_app.analysis.export import analysis_json
+from formulary_app.analysis.results import Analysis
+from formulary_app.cli import Output
+from formulary_app.reports.text import exhibit_text
+from formulary_app.review.costs import Method
+from formulary_app.review.files import SUFFIX, read_example
+
+
+def example(options: Namespace) -> Output:
+    if options.name is None:
+        titles = {name: read_example(name).title for name in api.example_names()}
+        text = "\n".join(f"{name:<16}{title}" for name, title in titles.items())
+        return {"examples": [{"name": name, "title": title} for name, title in titles.items()]}, text
+    output = options.output or Path(options.name + SUFFIX)
+    api.write_example(options.name, output)
+    return {"file": str(output)}, f"Wrote {output}"
+
+
+def analyze(options: Namespace) -> Output:
+    analysis = Analysis(api.read(options.file, options.wtp))
+    review, content = analysis.review, analysis_json(analysis)
+    parts = [review.title]
+    parts += [exhibit_text("Evidence", evidence_exhibit(analysis, o)) for o in review.outcomes if analysis.contrasts(o)]
+    parts += [exhibit_text(method.label, method_exhibit(analysis, method)) for method in Method]
+    parts.append(exhibit_text("Budget", budget_exhibit(analysis)))
+    if content["checks"]:
+        parts.append("\n- ".join(["Checks:", *(check["message"] for check in content["checks"])]))
+    text = "\n\n".join(parts)
+    return content, text + f"\n\n{ILLUSTRATIVE_NOTE}" * (ILLUSTRATIVE_MARK in text)
+
+
+def report(options: Namespace) -> Output:
+    api.write_report(options.file, options.output)
+    return {"file": str(options.output)}, f"Wrote {options.output.resolve()}"

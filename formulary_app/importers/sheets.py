@@ -1,0 +1,144 @@
+"""The one reader of tables: a file or pasted text, as people really save it, to rows of cells."""
+
+import csv
+import datetime
+import io
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from formulary_app.common.errors import InputError
+from formulary_app.common.files import decode
+
+MAX_UNZIPPED_BYTES = 500_000_000
+MAX_CELLS = 5_000_000
+_DELIMITERS = ("\t", ";", "|", ",")
+_SIGNATURES = {
+    b"%PDF": "a PDF",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"GIF8": "a picture",
+    b"{\\rtf": "a Word (RTF) document",
+    b"\x1f\x8b": "a compressed (gzip) file",
+    b"SQLite format": "a database",
+}
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+
+Cell = str | float
+"""A workbook's numbers stay numbers. All else is trimmed text."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`rows` pairs each row's line number with its cells. A workbook's sheet has a name and no delimiter."""
+
+    rows: list[tuple[int, list[Cell]]]
+    name: str = ""
+    delimiter: str = ""
+
+
+def appears_to_be(data: bytes) -> str:
+    """What a file that is plainly no table is instead; empty for one that may be."""
+    for signature, kind in _SIGNATURES.items():
+        if data.startswith(signature):
+            return kind
+    head = decode(data[:2000]).lstrip().lower()
+    if not head.strip("\ufeff \r\n\t"):
+        return "empty" if len(data) <= 2000 else ""
+    if re.match(r"<(!doctype html|html|head|body|!--)", head) or (head.startswith("<") and "<html" in head):
+        return "a web page, such as an error or sign-in page"
+    if head.startswith("<?xml"):
+        return "an XML document"
+    if re.match(r'\{\s*["}]|\[\s*[\[{"\]]', head):
+        return "JSON"
+    return "a binary file" if len(re.findall("[\x00-\x08\x0e-\x19]", head)) > len(head) / 20 else ""
+
+
+def open_zip(data: bytes) -> zipfile.ZipFile:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+        raise InputError("appears to be a damaged or incomplete workbook or zip file.") from error
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNZIPPED_BYTES:
+        raise InputError(f"unzips to more than the limit of {MAX_UNZIPPED_BYTES // 1_000_000} MB.")
+    return archive
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, datetime.date):
+        return value.strftime("%Y-%m-%d")
+    return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else str(value).strip()
+
+
+def _workbook(data: bytes) -> list[Sheet]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    if data.startswith(b"PK") and not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(
+        open_zip(data).namelist()
+    ):
+        names = " ".join(open_zip(data).namelist())
+        kind = "a Word document" if "word/" in names else "a slide deck" if "ppt/" in names else "a zip file"
+        raise InputError(f"appears to be {kind}, not a table.")
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = []
+        for name in book.sheet_names:
+            sheet = book.get_sheet_by_name(name)
+            if (sheet.total_height + 1) * (sheet.total_width + 1) > MAX_CELLS:
+                raise InputError(f"sheet “{name}” has more than the limit of {MAX_CELLS:,} cells.")
+            rows = enumerate(sheet.to_python(skip_empty_area=False), 1)
+            sheets.append(Sheet([(line, [_cell(value) for value in row]) for line, row in rows], name))
+    except CalamineError as error:
+        raise InputError(
+            "cannot be opened as a workbook: it is damaged, protected by a password, or another kind of Office "
+            f"file ({error})."
+        ) from error
+    return sheets
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[Cell]]]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    line = 1
+    try:
+        for row in reader:
+            yield line, [cell.strip().strip("\ufeff\u200b") for cell in row]
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {line}: cannot be split into cells; look for an unclosed quotation mark.") from error
+
+
+def delimiter_of(text: str) -> str:
+    """The one that splits the most rows into the same number of cells."""
+    if declared := re.match(r'"?sep=(.)"?\s', text, re.IGNORECASE):
+        return declared[1]
+
+    def agreement(delimiter: str) -> tuple[int, int]:
+        try:
+            widths = Counter(
+                len(row) for _, row in islice(_split(io.StringIO(text[:100_000], newline=None), delimiter), 200)
+            )
+        except InputError:
+            return 0, 0
+        return max(((rows, width) for width, rows in widths.items() if width > 1), default=(0, 0))
+
+    return max(_DELIMITERS, key=agreement)
+
+
+def sheet_of_text(text: str) -> Sheet:
+    text = text.replace("\x00", "").removesuffix("\x1a")
+    delimiter = delimiter_of(text)
+    if text.count(delimiter) + text.count("\n") > MAX_CELLS:
+        raise InputError(f"has more than the limit of {MAX_CELLS:,} cells.")
+    return Sheet(list(_split(io.StringIO(text, newline=None), delimiter)), delimiter=delimiter)
+
+
+def sheets_of(data: bytes) -> list[Sheet]:
+    """By its content, whatever the file is called. Errors are worded to follow the file's name."""
+    if data.startswith((b"PK\x03\x04", _OLD_OFFICE)):
+        return _workbook(data)
+    if kind := appears_to_be(data):
+        raise InputError("is empty." if kind == "empty" else f"appears to be {kind}, not a table.")
+    return [sheet_of_text(decode(data))]

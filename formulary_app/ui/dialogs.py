@@ -1,0 +1,30 @@
+"""Asking for a file."""
+
+import re
+from pathlib import Path
+
+from PySide6.QtCore import QStandardPaths
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+_folder = [QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)]
+
+
+def _remembered(chosen: str) -> Path | None:
+    if not chosen:
+        return None
+    _folder[0] = str(Path(chosen).parent)
+    return Path(chosen)
+
+
+def ask_where_to_save(parent: QWidget, name: str, suffix: str, kind: str) -> Path | None:
+    safe = re.sub(r'[\\/:*?"<>|\s]+', " ", name).strip(". ")[:80] or "Review"
+    dialog = QFileDialog(parent, f"Save {kind}", str(Path(_folder[0], safe + suffix)), f"{kind} (*{suffix})")
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(suffix[1:])
+    chosen = dialog.selectedFiles()[0] if dialog.exec() else ""
+    dialog.deleteLater()
+    return _remembered(chosen)
+
+
+def ask_what_to_open(parent: QWidget, title: str, patterns: str) -> Path | None:
+    return _remembered(QFileDialog.getOpenFileName(parent, title, _folder[0], f"{patterns};;All files (*)")[0])

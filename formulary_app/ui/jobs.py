@@ -1,0 +1,76 @@
+"""Long work with progress and cancel. The newest request wins, so a stale result never lands."""
+
+import contextlib
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from formulary_app.common.errors import InputError
+from formulary_app.common.work import T, Work
+
+
+class Job(QObject):
+    progressed = Signal(float)
+    failed = Signal(str)
+    busy = Signal(bool)
+    _answered = Signal(object, object, object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._work: Work[Any] | None = None
+        self._done: Callable[[Any], None] = lambda _: None
+        self._answered.connect(self._resume)
+
+    @property
+    def running(self) -> bool:
+        return self._work is not None
+
+    def start(self, work: Work[T], done: Callable[[T], None]) -> None:
+        self.cancel()
+        self._work, self._done = work, done
+        self.busy.emit(True)
+        self.progressed.emit(0.0)
+        self._later(work)
+
+    def cancel(self) -> None:
+        work, self._work = self._work, None
+        if work is not None:
+            work.close()
+            self.busy.emit(False)
+
+    def _later(self, work: Work[Any]) -> None:
+        QTimer.singleShot(0, self, lambda: self._resume(work, None, None))
+
+    def _resume(self, work: Work[Any], answer: object, error: Exception | None) -> None:
+        if work is not self._work:
+            return
+        try:
+            step = work.throw(error) if error else work.send(answer)
+        except StopIteration as stop:
+            self.cancel()
+            self._done(stop.value)
+        except InputError as refusal:
+            self.cancel()
+            self.failed.emit(str(refusal))
+        except Exception:
+            self.cancel()
+            raise
+        else:
+            if callable(step):
+                threading.Thread(target=self._call, args=(work, step)).start()
+            else:
+                self.progressed.emit(step)
+                self._later(work)
+
+    def _call(self, work: Work[Any], function: Callable[[], object]) -> None:
+        answer = error = None
+        try:
+            answer = function()
+        except Exception as raised:
+            error = raised
+        if work is self._work:
+            # The page can close while its work is still running.
+            with contextlib.suppress(RuntimeError):
+                self._answered.emit(work, answer, error)

@@ -1,0 +1,154 @@
+"""The first screen: the library of reviews."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QAbstractItemView, QLineEdit, QVBoxLayout, QWidget
+
+from formulary_app.analysis.exhibits.kinds import Cell, Column, Table
+from formulary_app.common.errors import InputError
+from formulary_app.review.document import Review, new_review
+from formulary_app.review.edits import copy_of
+from formulary_app.review.files import SUFFIX, example_names, read_example, read_review, write_review
+from formulary_app.storage.library import Entry, Library
+from formulary_app.ui import dialogs
+from formulary_app.ui.widgets.basic import Card, Notice, Segments, button, command, fill, label, named, row, say
+from formulary_app.ui.widgets.cells import CellModel
+from formulary_app.ui.widgets.table_view import TableView
+
+_COLUMNS = [Column(title, text=True) for title in ("Review", "Indication", "Drugs")] + [Column("Last changed")]
+
+
+class LibraryView(QWidget):
+    opened = Signal(str, str)
+    """A review's id, and the page to show."""
+
+    def __init__(self, library: Library) -> None:
+        super().__init__()
+        self.library = library
+        self.entries: list[Entry] = []
+        self.notice, self.empty = Notice(), label(role="muted")
+        self.search = named(
+            QLineEdit(placeholderText="Search by title, indication, drug or trial", clearButtonEnabled=True), "Search"
+        )
+        self.search.textChanged.connect(self.refresh)
+        self.search.returnPressed.connect(lambda: self._with_selected(self._open))
+        self.shelves = Segments(["Current", "Archived"])
+        self.shelves.chosen.connect(self.refresh)
+        self.table = TableView(CellModel(None, self), "Reviews", None)
+        self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.table.doubleClicked.connect(lambda: self._with_selected(self._open))
+        self.table.chosen.connect(lambda: self._with_selected(self._open))
+        actions = {"Open": self._open, "Duplicate": self._duplicate, "Export…": self._export, "Archive": self._archive}
+        self.buttons = {name: button(name, partial(self._with_selected, action)) for name, action in actions.items()}
+        self.new = button(
+            "New review", lambda: self._attempt(lambda: self._start(new_review(), "question")), "plus", "primary"
+        )
+        self.importer = button("Import a review file…", self._ask_to_import, "file-import-outline")
+        self.examples = {
+            name: button(
+                name.replace("-", " ").title(), partial(self._attempt, partial(self._open_example, name)), role="flat"
+            )
+            for name in example_names()
+        }
+        command(self, "New review", self.new.click, ["Ctrl+N"])
+        command(self, "Search", self.search.setFocus, ["Ctrl+F"])
+        fill(
+            QVBoxLayout(self),
+            [
+                row((label("Reviews", "headline"), 1), self.importer, self.new),
+                self.notice,
+                row((self.search, 1), self.shelves),
+                (Card("", self.empty, (self.table, 1), row(*self.buttons.values(), None)), 1),
+                row(label("Open a copy of an example:", "muted", wrap=False), *self.examples.values(), None),
+            ],
+            10,
+            (16, 12, 16, 14),
+        )
+
+    @property
+    def _archived(self) -> bool:
+        return self.shelves.index == 1
+
+    def _attempt(self, action: Callable[[], object]) -> None:
+        try:
+            action()
+        except InputError as error:
+            self.notice.tell(str(error))
+
+    def _with_selected(self, action: Callable[[Entry], object]) -> None:
+        if self.entries:
+            self._attempt(lambda: action(self.entries[max(self.table.currentIndex().row(), 0)]))
+
+    def refresh(self) -> None:
+        self._attempt(self._list)
+
+    def _list(self) -> None:
+        words = self.search.text()
+        self.entries = self.library.search(words, archived=self._archived)
+        rows = [
+            [
+                Cell(entry.title, strong=True),
+                Cell(entry.indication),
+                Cell(entry.drug_names),
+                Cell(f"{entry.updated_at.astimezone():%Y-%m-%d %H:%M}"),
+            ]
+            for entry in self.entries
+        ]
+        self.table.show_table(Table(_COLUMNS, rows))
+        self.table.selectRow(0)
+        why = (
+            "No review matches the search."
+            if words
+            else "Nothing is archived."
+            if self._archived
+            else (
+                "No reviews yet. Press New review: two drugs and two prices are enough to start. Or open an "
+                "example below."
+            )
+        )
+        say(self.empty, "" if rows else why)
+        self.buttons["Archive"].setText("Restore" if self._archived else "Archive")
+        self.buttons["Archive"].setAccessibleName(self.buttons["Archive"].text())
+        for each in self.buttons.values():
+            each.setEnabled(bool(rows))
+
+    def _start(self, review: Review, page: str) -> None:
+        self.opened.emit(self.library.add(review).review.id, page)
+
+    def _open_example(self, name: str) -> None:
+        self._start(copy_of(read_example(name)), "summary")
+
+    def _open(self, entry: Entry) -> None:
+        self.opened.emit(entry.id, "summary")
+
+    def _duplicate(self, entry: Entry) -> None:
+        self.library.add(copy_of(self.library.load(entry.id).review, f"{entry.title} (copy)"))
+        self.shelves.choose(0)
+        self.refresh()
+
+    def _export(self, entry: Entry) -> None:
+        if path := dialogs.ask_where_to_save(self, entry.title, SUFFIX, "Review file"):
+            write_review(self.library.load(entry.id).review, path)
+            self.notice.tell(f"Saved as {path}.")
+
+    def _archive(self, entry: Entry) -> None:
+        archived = not self._archived
+
+        def move(to_archive: bool) -> None:
+            self.library.set_archived(entry.id, to_archive)
+            self.refresh()
+
+        move(archived)
+        undo = partial(self._attempt, partial(move, not archived))
+        self.notice.tell(f"“{entry.title}” is {'archived' if archived else 'restored'}.", ("Undo", undo))
+
+    def _ask_to_import(self) -> None:
+        if path := dialogs.ask_what_to_open(self, "Import a review file", f"Review files (*{SUFFIX} *.json)"):
+            self.import_file(path)
+
+    def import_file(self, path: Path) -> None:
+        self._attempt(lambda: self.opened.emit(self.library.take_in(read_review(path)), "summary"))

@@ -1,0 +1,60 @@
+"""What the pages of a review have in common."""
+
+from collections.abc import Callable, Sequence
+
+from formulary_app.analysis.exhibits.kinds import Exhibit, Finding, Table
+from formulary_app.analysis.results import Analysis
+from formulary_app.review.document import Review
+from formulary_app.review.fields import Part
+from formulary_app.ui.session import Session
+from formulary_app.ui.widgets.fields import Field
+from formulary_app.ui.widgets.grid import Grid, list_table
+from formulary_app.ui.widgets.live import FindingView, Sheet, Text
+
+
+class Page(Sheet):
+    """A subclass composes its widgets in `build`, and sets `exhibit` in `prepare`."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.exhibit = Exhibit(Finding(""))
+        self.build()
+
+    def build(self) -> None:
+        raise NotImplementedError
+
+    @property
+    def review(self) -> Review:
+        return self.session.review
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.session.analysis
+
+    def lead(self) -> FindingView:
+        self.finding = FindingView(self.session, lambda: self.exhibit.finding)
+        return self.finding
+
+    def notes(self, role: str = "muted") -> Text:
+        return Text(lambda: "\n".join(self.exhibit.notes), role)
+
+    def field(self, address: str | Callable[[], str], title: str | None = None, lines: int = 3) -> Field:
+        return Field(self.session, address, title, lines)
+
+    def grid(
+        self, name: str, source: Callable[[], Table | None], adds: tuple[str, Callable[[], str] | str] | None = None
+    ) -> Grid:
+        return Grid(self.session, name, source, adds)
+
+    def list_grid(
+        self, name: str, add: str, address: str | Callable[[], str], owner: type[Part], fields: Sequence[str]
+    ) -> Grid:
+        place = address if callable(address) else lambda: str(address)
+        return self.grid(name, lambda: list_table(self.session, place(), owner, fields), (add, place))
+
+
+def id_after(address: str, name: str) -> str | None:
+    """The id that follows the list or mapping called `name` in an address."""
+    steps = address.split("/")
+    return steps[steps.index(name) + 1] if name in steps[:-1] else None

@@ -1,0 +1,88 @@
+"""What the change would cost a year."""
+
+from collections.abc import Sequence
+
+from formulary_app.analysis.budget import uptake_in
+from formulary_app.analysis.exhibits.budget import budget_exhibit, rest_text
+from formulary_app.analysis.exhibits.kinds import Cell, Column, Table, drug_cell
+from formulary_app.review.addresses import at
+from formulary_app.review.budget import Budget, Counting, Flow, FunnelStep
+from formulary_app.review.drugs import Drug
+from formulary_app.ui.pages.base import Page
+from formulary_app.ui.widgets.basic import Card, Fold, box, column, row
+from formulary_app.ui.widgets.chart_card import ChartCard
+from formulary_app.ui.widgets.fields import Field, form
+from formulary_app.ui.widgets.grid import input_column
+
+
+class BudgetPage(Page):
+    def build(self) -> None:
+        def field(name: str) -> Field:
+            return self.field(f"budget/{name}")
+
+        def from_funnel() -> bool:
+            return self.review.budget.counting is Counting.FUNNEL
+
+        self.mix = self.grid("Treatment mix", lambda: self._mix_table(("without", "target")))
+        self.table = self.grid("Budget impact by year", lambda: self.exhibit.table)
+        self.funnel = self.list_grid(
+            "Funnel", "Add a step, such as “have the condition”", "budget/funnel", FunnelStep, ("name", "share")
+        )
+        self.chart = ChartCard(
+            "Budget impact",
+            lambda: self.exhibit.plot,
+            "The chart appears once the patients and the mix are entered.",
+            120,
+        )
+        size = box(self.when(lambda: not from_funnel(), field("patients")), self.when(from_funnel, field("population")))
+        continuing = box(form(2, *map(field, ("stop_first_year", "stop_later", "existing", "switch_existing"))))
+        inputs = box(
+            Card(
+                "Patients",
+                form(2, field("counting"), size, field("growth"), field("years")),
+                self.when(from_funnel, self.funnel),
+            ),
+            Card("Share of patients on each drug", self.mix, form(2, field("uptake_years"))),
+            Fold(
+                "New and continuing patients",
+                field("flow"),
+                self.when(lambda: self.review.budget.flow is Flow.STARTING, continuing),
+            ),
+            Fold(
+                "Low and high scenarios",
+                form(2, field("low_volume"), field("high_volume")),
+                self.grid("Scenario mixes", lambda: self._mix_table(("low_target", "high_target"))),
+            ),
+            Fold(
+                "Uptake by year, members, large impact",
+                self.grid("Uptake by year", self._uptake_table),
+                form(2, field("members"), field("large_impact")),
+            ),
+            None,
+        )
+        inputs.setFixedWidth(420)
+        results = column(
+            self.chart, self.when(lambda: self.exhibit.table, Card("", self.table, self.notes())), None, spacing=10
+        )
+        self.compose(self.lead(), (row(inputs, (results, 1), spacing=10), 1))
+
+    def _mix_table(self, fields: Sequence[str]) -> Table:
+        def share(field: str, drug: Drug) -> Cell:
+            mix = getattr(self.review.budget, field)
+            takes_rest = drug is self.review.reference and (mix or field in ("without", "target"))
+            return Cell(
+                f"rest: {rest_text(list(mix.values()))}" if takes_rest else "", address=at("budget", field, drug)
+            )
+
+        rows = [[drug_cell(drug), *(share(field, drug) for field in fields)] for drug in self.review.drugs]
+        return Table([Column("Drug", text=True), *(input_column(Budget, field) for field in fields)], rows)
+
+    def _uptake_table(self) -> Table:
+        years = range(1, self.review.budget.years + 1)
+        cells = [
+            Cell(uptake_in(self.analysis.inputs, year).text, address=at("budget/uptake", str(year))) for year in years
+        ]
+        return Table([Column(f"Year {year}") for year in years], [cells])
+
+    def prepare(self) -> None:
+        self.exhibit = budget_exhibit(self.analysis)

@@ -1,0 +1,73 @@
+"""Costs beyond the drug, and what outcome events cost."""
+
+from dataclasses import replace
+
+from formulary_app.analysis.exhibits.costs import cost_exhibit
+from formulary_app.analysis.exhibits.kinds import Cell, Column, Table
+from formulary_app.review.addresses import at
+from formulary_app.review.costs import CostLine
+from formulary_app.review.evidence import Outcome
+from formulary_app.ui.pages.base import Page
+from formulary_app.ui.widgets.basic import Card, Fold, label
+from formulary_app.ui.widgets.chart_card import ChartCard
+from formulary_app.ui.widgets.fields import form
+from formulary_app.ui.widgets.grid import input_column, list_table
+from formulary_app.ui.widgets.live import Text
+
+
+class CostsPage(Page):
+    def build(self) -> None:
+        self.lines = self.grid("Other costs", self._lines_table, ("Add a cost", "costs"))
+        self.events = self.grid("Event costs", self._events_table)
+        self.totals = self.grid("Cost per patient", lambda: self.exhibit.table)
+        self.chart = ChartCard("Cost per patient", lambda: self.exhibit.plot)
+        self.compose(
+            self.lead(),
+            form(5, *(self.field(f"question/{name}") for name in ("perspective", "horizon", "discount_costs"))),
+            self.when(lambda: self.exhibit.plot, self.chart),
+            self.when(lambda: self.exhibit.notes, self.notes("warning")),
+            Card(
+                "Other costs",
+                label("Administration, monitoring, travel, lost work: for one patient on each drug.", "muted"),
+                self.lines,
+            ),
+            Card("Event costs", Text(self._events_help, "muted"), self.events),
+            self.when(lambda: self.exhibit.table, Card("Cost per patient, item by item", self.totals)),
+            Fold("Intangible costs", self.field("value/intangibles", "")),
+            None,
+        )
+
+    def _lines_table(self) -> Table:
+        table, drugs = (
+            list_table(self.session, "costs", CostLine, ("name", "timing", "category", "bearer")),
+            self.review.drugs,
+        )
+        amounts = [Column(drug.name, "For one patient. A negative amount is a saving.") for drug in drugs]
+        rows = [
+            [*cells[:2], *(Cell(address=at(item, "amounts", drug)) for drug in drugs), *cells[2:]]
+            for cells, item in zip(table.rows, table.items, strict=True)
+        ]
+        return replace(table, columns=[*table.columns[:2], *amounts, *table.columns[2:]], rows=rows)
+
+    def _events_help(self) -> str:
+        if any(outcome.is_event for outcome in self.review.outcomes):
+            return (
+                "Events that a drug avoids offset its cost. Do not cost an outcome that is part of another costed one."
+            )
+        return "Add an outcome on the Evidence page, and the events that a drug avoids can offset its cost."
+
+    def _events_table(self) -> Table:
+        rows = [
+            [
+                Cell(outcome.name),
+                *(Cell(address=at("outcomes", outcome, field)) for field in ("event_cost", "event_bearer")),
+                Cell(address=at("notes/outcomes", outcome, "event_cost/source")),
+            ]
+            for outcome in self.review.outcomes
+            if outcome.is_event
+        ]
+        columns = [input_column(Outcome, field) for field in ("name", "event_cost", "event_bearer")]
+        return Table([*columns, Column("Source", text=True)], rows)
+
+    def prepare(self) -> None:
+        self.exhibit = cost_exhibit(self.analysis)

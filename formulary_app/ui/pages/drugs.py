@@ -1,0 +1,159 @@
+"""The comparators. One typed cost each is enough; dosing, packages and prices are there when wanted."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from formulary_app.analysis.doses import prices_in_use
+from formulary_app.analysis.exhibits.costs import doses_table, price_exhibit
+from formulary_app.analysis.exhibits.kinds import Cell, Column, Table, cell
+from formulary_app.analysis.inputs import Need
+from formulary_app.common.formatting import NONE
+from formulary_app.review.addresses import at
+from formulary_app.review.drugs import Costing, DoseBasis, DoseStep, Drug, Package, Price
+from formulary_app.review.fields import find
+from formulary_app.review.question import BodySize
+from formulary_app.ui.pages.base import Page, id_after
+from formulary_app.ui.widgets.basic import Card, Fold, box, label, row
+from formulary_app.ui.widgets.fields import Field, form
+from formulary_app.ui.widgets.grid import input_column, list_table
+from formulary_app.ui.widgets.live import Text
+
+
+class DrugsPage(Page):
+    def build(self) -> None:
+        self.chosen: str | None = None
+        self.drugs = self.grid("Drugs", self._drugs_table, ("Add a drug", "drugs"))
+        self.drugs.row_changed.connect(self._row_changed)
+        self.steps = self.list_grid(
+            "Doses", "Add a dosing step", self._at("steps"), DoseStep, ("amount", "basis", "cap", "frequency", "doses")
+        )
+        self.packages = self.list_grid(
+            "Packages", "Add a package size", self._at("packages"), Package, ("name", "size", "units", "ndc")
+        )
+        self.prices = self.grid("Prices", self._prices_table, ("Add a price", self._at("prices")))
+        self.weights = self.list_grid(
+            "Weight mix", "Add a patient weight", "question/body_sizes", BodySize, ("weight", "height", "share")
+        )
+        self.doses = self.grid("What one dose uses", lambda: doses_table(self.analysis, [self.drug]))
+        weights = box(label("Patient weights, shared by every drug", "strong"), self.weights, spacing=2)
+        dosing = Card(
+            "",
+            Text(lambda: f"Dosing of {self.drug.name}", "heading"),
+            Text(self._waiting_for, "warning"),
+            self.doses,
+            form(4, *map(self._field, ("dose_unit", "waste", "rounding"))),
+            label("Doses, in order: any loading dose first", "strong"),
+            self.steps,
+            self.when(lambda: any(step.basis is not DoseBasis.FIXED for step in self.drug.steps), weights),
+            label("Packages", "strong"),
+            self.packages,
+            label("Prices", "strong"),
+            self.prices,
+        )
+        payment = Fold(
+            "Discount, outpatient payment and margin",
+            form(
+                4,
+                *map(self._field, ("rebate", "payment", "copay")),
+                self.when(self._is_dosed, self._field("billing_unit")),
+                self.when(self._is_dosed, self._field("bill_waste")),
+            ),
+            Text(self._payment_help, "muted"),
+            self.when(
+                lambda: any(d.payment is not None for d in self.review.drugs),
+                self.grid("Margins", lambda: self.exhibit.table),
+            ),
+        )
+        self.compose(
+            self.lead(),
+            Card("", self.drugs),
+            self.when(self._is_dosed, dosing),
+            Card(
+                "",
+                row(
+                    (Text(lambda: f"About {self.drug.name}", "heading"), 1),
+                    label("Select another drug in the table above", "muted", wrap=False),
+                ),
+                form(5, *map(self._field, ("kind", "drug_class", "status")), (self._field("regimen"), 2)),
+            ),
+            payment,
+            form(4, self.field("question/reference", "Reference drug: the others are compared with it")),
+            None,
+        )
+
+    @property
+    def drug(self) -> Drug:
+        return find(self.review.drugs, self.chosen) or self.review.drugs[0]
+
+    def _at(self, name: str) -> Callable[[], str]:
+        return lambda: at("drugs", self.drug, name)
+
+    def _field(self, name: str) -> Field:
+        return self.field(self._at(name))
+
+    def _is_dosed(self) -> bool:
+        return self.drug.costing is Costing.DOSING
+
+    def _waiting_for(self) -> str:
+        regimen = self.analysis.regimens[self.drug.id]
+        return regimen.message if isinstance(regimen, Need) else ""
+
+    def _payment_help(self) -> str:
+        per = "billing unit" if self._is_dosed() else self.drug.costing.value
+        return f"For {self.drug.name}. The payment is per {per}. It is revenue: the Budget page shows it beside cost."
+
+    def _row_changed(self) -> None:
+        self.chosen = id_after(self.drugs.current_item, "drugs")
+        self.refresh()
+
+    def _drugs_table(self) -> Table:
+        rows = []
+        for drug in self.review.drugs:
+            base, regimen = at("drugs", drug), self.analysis.regimens[drug.id]
+            typed = drug.costing is not Costing.DOSING
+            results = (
+                (None,) * 4
+                if isinstance(regimen, Need)
+                else (regimen.per_dose, regimen.per_day, regimen.per_course, regimen.per_year)
+            )
+            cost, source, date = (
+                Cell(address=address) if typed else Cell(NONE)
+                for address in (at(base, "cost"), at("notes", base, "cost/source"), at(base, "cost_date"))
+            )
+            name = Cell(address=at(base, "name"), style=drug.style, strong=drug is self.drug)
+            treated = Cell("optional" if drug.costing is Costing.COURSE else "", address=at(base, "treated_for"))
+            rows.append([name, cost, Cell(address=at(base, "costing")), treated, source, date, *map(cell, results)])
+        columns = [
+            *(input_column(Drug, field) for field in ("name", "cost", "costing", "treated_for")),
+            Column("Price source", "Such as a contract or a price list. It is printed in the report.", True),
+            input_column(Drug, "cost_date"),
+            *map(Column, ("Per dose", "Per day", "Per course")),
+            Column("Per year", "The first year of 365.25 days, with any loading doses."),
+        ]
+        table = Table(columns, rows, [at("drugs", drug) for drug in self.review.drugs])
+        return table.trimmed() if all(drug.costing is Costing.DOSING for drug in self.review.drugs) else table
+
+    def _prices_table(self) -> Table:
+        drug = self.drug
+        table = list_table(
+            self.session,
+            at("drugs", drug, "prices"),
+            Price,
+            ("package", "type", "amount", "share", "date", "amount/source"),
+        )
+        used = [price for package in drug.packages for price in prices_in_use(drug, package)]
+        rows = [
+            [*cells, Cell("In use" if price in used else "")]
+            for cells, price in zip(table.rows, drug.prices, strict=True)
+        ]
+        rule = "With no shares, a package takes its newest contract price, or else GPO, WAC and so on down the list."
+        return replace(table, columns=[*table.columns, Column("Used", rule)], rows=rows)
+
+    def prepare(self) -> None:
+        self.exhibit = price_exhibit(self.analysis)
+
+    def turn_to(self, address: str) -> None:
+        by_size = (
+            drug.id for drug in self.review.drugs if any(step.basis is not DoseBasis.FIXED for step in drug.steps)
+        )
+        self.chosen = id_after(address, "drugs") or next(by_size, self.chosen)

@@ -1,0 +1,185 @@
+"""Trials, outcomes, and each arm's result beside the effects that follow from it."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QWidget
+
+from formulary_app.analysis.exhibits.evidence import evidence_exhibit
+from formulary_app.analysis.exhibits.kinds import Cell, Column, Exhibit, Finding, Table
+from formulary_app.review.addresses import at
+from formulary_app.review.evidence import Arm, Design, Outcome, Result, Trial
+from formulary_app.review.fields import find
+from formulary_app.ui.pages.base import Page, id_after
+from formulary_app.ui.widgets.basic import Card, Combo, Fold, Segments, box, button, label, row
+from formulary_app.ui.widgets.chart_card import ChartCard
+from formulary_app.ui.widgets.fields import Field, form
+from formulary_app.ui.widgets.grid import input_column
+from formulary_app.ui.widgets.live import Text
+
+RESULTS, TRIALS, OUTCOMES = range(3)
+_EVENT_FIELDS = ("events", "n", "percent", "rate", "published", "margin", "population")
+_MEAN_FIELDS = ("mean", "spread", "n", "published", "margin", "population")
+_ROWS_LEFT_OPEN = 6
+
+
+class EvidencePage(Page):
+    def build(self) -> None:
+        self.chosen_outcome: str | None = self.review.value.outcome
+        self.chosen_trial: str | None = None
+        self.views = Segments(["Results", "Trials and arms", "Outcomes"])
+        self.views.chosen.connect(self.refresh)
+        self.picker = Combo("Outcome shown")
+        self.picker.setMinimumWidth(280)
+        self.picker.activated.connect(self._outcome_picked)
+        self.start = button("Enter a trial's results", self._start, "plus", "primary")
+        self.add_outcome = button("Add an outcome", self._add_outcome, "plus")
+        picking = box(row(label("Outcome", "muted", wrap=False), self.picker, self.add_outcome))
+        self.compose(
+            self.lead(),
+            row(self.views, None, self.when(lambda: self._showing(RESULTS) and self.review.outcomes, picking)),
+            self.when(lambda: self._showing(RESULTS) and not (self.review.trials and self.review.outcomes), self.start),
+            self.when(lambda: self._showing(RESULTS) and self.review.outcomes, self._results_view()),
+            self.when(lambda: self._showing(TRIALS), self._trials_view()),
+            self.when(lambda: self._showing(OUTCOMES), self._outcomes_view()),
+            None,
+        )
+
+    def _results_view(self) -> QWidget:
+        def field(name: str, title: str | None = None) -> Field:
+            return self.field(lambda: at("outcomes", self.outcome, name), title)
+
+        self.entries = self.grid("Results as reported", self._entries_table, ("Add a trial", "trials"))
+        self.entries.view.most_rows = 14
+        self.results = self.grid("Effect sizes", lambda: self.exhibit.table)
+        self.forest = ChartCard("Forest plot", lambda: self.exhibit.plot)
+        timing = box(
+            self.when(lambda: self.review.outcomes and self.outcome.is_event, field("course")),
+            self.when(lambda: self.review.outcomes and not self.outcome.is_event, field("unit")),
+        )
+        self.reported = Fold(
+            "Results as the papers give them",
+            form(
+                11,
+                (field("name", "Outcome's name"), 3),
+                (field("type"), 3),
+                (field("time_frame"), 2),
+                (timing, 2),
+                field("role"),
+            ),
+            self.entries,
+            is_open=sum(len(trial.arms) for trial in self.review.trials) <= _ROWS_LEFT_OPEN,
+        )
+        return box(
+            self.reported,
+            self.when(lambda: self.exhibit.plot, self.forest),
+            self.when(lambda: self.exhibit.table, Card("", self.results)),
+            self.when(
+                lambda: self.exhibit.notes, Card("In plain words", Text(lambda: "\n\n".join(self.exhibit.notes)))
+            ),
+        )
+
+    def _trials_view(self) -> QWidget:
+        fields = ("name", "design", "follow_up", "control", "citation", "registry_id", "parent")
+        self.trials = self.list_grid("Trials", "Add a trial", "trials", Trial, fields)
+        self.trials.row_changed.connect(self._trial_picked)
+        self.arms = self.list_grid(
+            "Arms", "Add an arm", lambda: at("trials", self.trial, "arms"), Arm, ("drug", "label")
+        )
+        arms = Card("", Text(lambda: f"Arms of {self.trial.name}", "heading"), self.arms)
+        return box(
+            Card("", self.trials),
+            self.when(lambda: self.review.trials, arms),
+            Fold("Intervals", self.field("question/newcombe")),
+        )
+
+    def _outcomes_view(self) -> QWidget:
+        fields = ("name", "type", "role", "time_frame", "course", "unit")
+        self.outcomes = self.list_grid("Outcomes", "Add an outcome", "outcomes", Outcome, fields)
+        return Card("", self.outcomes)
+
+    def _showing(self, view: int) -> bool:
+        return self.views.index == view
+
+    @property
+    def outcome(self) -> Outcome:
+        return find(self.review.outcomes, self.chosen_outcome) or self.review.outcomes[0]
+
+    @property
+    def trial(self) -> Trial:
+        return find(self.review.trials, self.chosen_trial) or self.review.trials[0]
+
+    def _outcome_picked(self) -> None:
+        self.chosen_outcome = self.picker.currentData()
+        self.session.select(None)
+        self.refresh()
+
+    def _trial_picked(self) -> None:
+        self.chosen_trial = id_after(self.trials.current_item, "trials")
+        self.refresh()
+
+    def _start(self) -> None:
+        with self.session.one_step("Add a trial"):
+            for address in ("outcomes", "trials"):
+                if not getattr(self.review, address):
+                    self.session.add(address)
+        self.reveal(at("outcomes", self.outcome, "name"))
+
+    def _add_outcome(self) -> None:
+        self.session.add("outcomes")
+        self.reveal(at("outcomes", self.review.outcomes[-1], "name"))
+
+    def _entries_table(self) -> Table:
+        outcome, review = self.outcome, self.review
+        fields = _EVENT_FIELDS if outcome.is_event else _MEAN_FIELDS
+        rows = []
+        for trial in review.trials:
+            for index, arm in enumerate(trial.arms):
+                drug, is_control = find(review.drugs, arm.drug), arm.id == trial.control
+                name = review.arm_name(trial, arm) + " (control)" * is_control
+                cells = [
+                    Cell() if index else Cell(address=at("trials", trial, "name")),
+                    Cell(name, style=drug.style if drug else None),
+                ]
+                for field in fields:
+                    against_control = field in ("published", "margin", "population")
+                    cells.append(
+                        Cell()
+                        if is_control and against_control
+                        else Cell(address=at("trials", trial, "arms", arm, "results", outcome, field))
+                    )
+                rows.append(cells)
+        columns = [input_column(Trial, "name"), Column("Arm", "Change a trial's arms under “Trials and arms”.", True)]
+        columns += [input_column(Result, field) for field in fields]
+        columns[-2] = replace(columns[-2], text=False)
+        cases = any(trial.design is Design.CASE_CONTROL for trial in review.trials)
+        note = (
+            "In a case-control study an arm is an exposure: Events are its cases, and N its cases and controls "
+            "together."
+        )
+        return Table(columns, rows, note=note * cases)
+
+    def prepare(self) -> None:
+        if not self.review.outcomes:
+            detail = "Type each arm's result as the paper gives it, and get the risks, the ratios and the NNT."
+            self.exhibit = Exhibit(Finding("What do the trials show?", detail))
+            return
+        self.picker.set_options([(outcome.id, outcome.name) for outcome in self.review.outcomes], self.outcome.id)
+        exhibit = evidence_exhibit(self.analysis, self.outcome)
+        self.exhibit = replace(exhibit, finding=replace(exhibit.finding, address=""))
+
+    def turn_to(self, address: str) -> None:
+        self.chosen_outcome = id_after(address, "outcomes") or id_after(address, "results") or self.chosen_outcome
+        self.chosen_trial = id_after(address, "trials") or self.chosen_trial
+        about_trial = address.startswith(("trials", "question")) and "/results/" not in address
+        self.views.choose(TRIALS if about_trial else RESULTS)
+
+    def shows(self, address: str) -> bool:
+        return address == "outcomes" or super().shows(address)
+
+    def reveal(self, address: str) -> bool:
+        if address != "outcomes":
+            return super().reveal(address)
+        self.views.choose(RESULTS)
+        self.refresh()
+        (self.add_outcome if self.review.outcomes and self.review.trials else self.start).setFocus()
+        return True

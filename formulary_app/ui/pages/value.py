@@ -1,0 +1,143 @@
+"""The four economic comparisons."""
+
+from formulary_app.analysis.comparison import QALYS, Comparison, Yardstick
+from formulary_app.analysis.exhibits.kinds import Cell, Table
+from formulary_app.analysis.exhibits.money_only import method_exhibit
+from formulary_app.review.addresses import at
+from formulary_app.review.costs import Method
+from formulary_app.review.drugs import Drug, UtilityPeriod
+from formulary_app.review.evidence import Outcome
+from formulary_app.review.fields import find
+from formulary_app.ui.pages.base import Page, id_after
+from formulary_app.ui.widgets.basic import Card, Combo, Fold, Segments, box, label, row
+from formulary_app.ui.widgets.chart_card import ChartCard
+from formulary_app.ui.widgets.fields import form
+from formulary_app.ui.widgets.grid import input_column
+from formulary_app.ui.widgets.live import ScrollingText
+from formulary_app.ui.widgets.threshold import ThresholdControl
+
+METHODS = list(Method)
+_HELP = (
+    "Cost-minimization analysis: when the drugs work equally well, the cheapest wins.",
+    "Cost-effectiveness analysis: the extra cost for each extra unit of a clinical outcome.",
+    "Cost-utility analysis: the extra cost for each extra quality-adjusted life-year (QALY).",
+    "Cost-benefit analysis: costs and benefits both in money.",
+)
+_CHART_TITLES = {Method.CMA: "Cost per patient", Method.CBA: "Costs and benefits"}
+_QALY_REACH = 250_000
+
+
+class ValuePage(Page):
+    def build(self) -> None:
+        self.chosen_drug: str | None = None
+        self.methods = Segments([method.label for method in METHODS], _HELP)
+        self.methods.choose(METHODS.index(self.analysis.lead))
+        self.methods.chosen.connect(self._method_picked)
+        self.threshold = ThresholdControl(self.session, lambda: self._yardstick().threshold_address, self._reach)
+        self.threshold.tried.connect(self._redraw_verdict)
+        empty = "The chart appears once two drugs have a cost and an effect.\nEffects can be typed in the table below."
+        self.chart = ChartCard(
+            lambda: _CHART_TITLES.get(self.method, "Cost-effectiveness plane"), lambda: self.exhibit.plot, empty, 250
+        )
+        self.chart.dragged.connect(self.threshold.try_amount)
+        self.chart.dropped.connect(self.threshold.settle)
+        self.table = self.grid("Value by drug", lambda: self.exhibit.table)
+        self.changes = ScrollingText(lambda: self.exhibit.notes)
+        side = Card(
+            "",
+            self.when(lambda: self.method is Method.CEA and self.review.outcomes, self.field("value/outcome")),
+            self.when(lambda: self.method is Method.CMA, self.field("value/equivalence", lines=6)),
+            self.when(lambda: self.method is Method.CBA, self.field("value/health_value")),
+            self.when(
+                lambda: self._has_threshold() and self.exhibit.ready, label("What would change the answer", "heading")
+            ),
+            (self.changes, 1),
+            self.field("value/lead", "The summary's verdict rests on"),
+        )
+        side.setFixedWidth(390)
+        self.compose(
+            self.lead(),
+            row(self.methods, None, self.when(self._has_threshold, box(self.threshold))),
+            (row((self.chart, 1), side, spacing=10), 1),
+            self.when(lambda: self.exhibit.table, Card("", self.table)),
+            self.when(lambda: self.method is Method.CUA, self._qaly_sources()),
+        )
+
+    def _qaly_sources(self) -> Fold:
+        self.drug_picker = Combo("Drug whose periods are shown")
+        self.drug_picker.setMinimumWidth(220)
+        self.drug_picker.activated.connect(self._drug_picked)
+        self.periods = self.list_grid(
+            "Periods",
+            "Add a period",
+            lambda: at("drugs", self._drug, "periods"),
+            UtilityPeriod,
+            ("name", "duration", "utility"),
+        )
+        return Fold(
+            "Work QALYs out from utilities or from events",
+            label(
+                "A drug's QALYs are those typed in the table; without them, its periods; without those, its events.",
+                "muted",
+            ),
+            row(label("Periods of utility × duration, for", "strong", wrap=False), self.drug_picker, None),
+            self.periods,
+            label("From outcome events", "strong"),
+            form(4, self.field("value/baseline_utility")),
+            self.grid("QALYs lost per event", self._losses_table),
+        )
+
+    @property
+    def method(self) -> Method:
+        return METHODS[self.methods.index]
+
+    @property
+    def _drug(self) -> Drug:
+        return find(self.review.drugs, self.chosen_drug) or self.review.drugs[0]
+
+    def _has_threshold(self) -> bool:
+        return self.method is Method.CUA or (self.method is Method.CEA and bool(self.review.outcomes))
+
+    def _yardstick(self) -> Yardstick:
+        outcome = self.analysis.main_outcome
+        return Yardstick.of(outcome) if self.method is Method.CEA and outcome else QALYS
+
+    def _reach(self) -> float:
+        result = self.analysis.result(self.method)
+        icers = [float(row.icer) for row in result.rows if row.icer] if isinstance(result, Comparison) else []
+        return _QALY_REACH if self.method is Method.CUA else 2.5 * max(icers, default=400)
+
+    def _losses_table(self) -> Table:
+        events = [outcome for outcome in self.review.outcomes if outcome.is_event]
+        rows = [[Cell(outcome.name), Cell(address=at("outcomes", outcome, "qaly_loss"))] for outcome in events]
+        return Table([input_column(Outcome, field) for field in ("name", "qaly_loss")], rows)
+
+    def _method_picked(self) -> None:
+        self.session.select(None)
+        self.refresh()
+
+    def _drug_picked(self) -> None:
+        self.chosen_drug = self.drug_picker.currentData()
+        self.refresh()
+
+    def _redraw_verdict(self) -> None:
+        """All that a moving threshold changes."""
+        self.prepare()
+        for each in (self.finding, self.chart, self.changes):
+            each.refresh()
+        self.table.follow_drag()
+
+    def prepare(self) -> None:
+        self.exhibit = method_exhibit(self.analysis, self.method, self.threshold.trying)
+        self.drug_picker.set_options([(drug.id, drug.name) for drug in self.review.drugs], self._drug.id)
+
+    def turn_to(self, address: str) -> None:
+        self.chosen_drug = id_after(address, "drugs") or self.chosen_drug
+        outcome = id_after(address, "risks") or id_after(address, "means")
+        if address.startswith("outcomes/") and address.endswith("willingness_to_pay"):
+            outcome = id_after(address, "outcomes")
+        if outcome or address == "value/outcome":
+            self.methods.choose(METHODS.index(Method.CEA))
+        elif address != "value/lead":
+            named = {"value/equivalence": Method.CMA, "value/health_value": Method.CBA}
+            self.methods.choose(METHODS.index(named.get(address, Method.CUA)))

@@ -1,0 +1,250 @@
+"""An open review: its header, its list of pages, and the workings."""
+
+import importlib
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from PySide6.QtCore import QSize, QTimer, Signal
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import (
+    QApplication,
+    QFrame,
+    QHBoxLayout,
+    QListWidget,
+    QListWidgetItem,
+    QSizePolicy,
+    QStackedWidget,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from formulary_app.analysis.checks import run_checks
+from formulary_app.analysis.exhibits.kinds import ILLUSTRATIVE_NOTE
+from formulary_app.charts.style import MUTED
+from formulary_app.common.errors import InputError
+from formulary_app.common.formatting import count_of
+from formulary_app.review.edits import copy_of
+from formulary_app.review.files import SUFFIX, write_review
+from formulary_app.storage.library import StaleError
+from formulary_app.ui import dialogs
+from formulary_app.ui.pages.base import Page
+from formulary_app.ui.session import Session
+from formulary_app.ui.theme import icon
+from formulary_app.ui.widgets.basic import (
+    Notice,
+    button,
+    column,
+    command,
+    commit_typing,
+    fill,
+    label,
+    menu_button,
+    named,
+    row,
+    tip,
+)
+from formulary_app.ui.widgets.grid import Grid
+from formulary_app.ui.widgets.workings import WorkingsPanel
+
+CHECK_AFTER_MS = 350
+
+
+class PageEntry(NamedTuple):
+    """`name` is that of the page's module, which is loaded on the first visit. It has inputs under `holds`."""
+
+    name: str
+    picture: str
+    holds: tuple[str, ...]
+
+
+PAGES = (
+    PageEntry("summary", "view-dashboard-outline", ("recommendation",)),
+    PageEntry("question", "help-circle-outline", ("question", "title", "author")),
+    PageEntry("drugs", "pill", ("drugs", "question")),
+    PageEntry("evidence", "flask-outline", ("trials", "outcomes", "question")),
+    PageEntry("costs", "currency-usd", ("costs", "outcomes", "value")),
+    PageEntry("value", "scale-balance", ("value", "drugs", "outcomes")),
+    PageEntry("budget", "chart-bar", ("budget",)),
+    PageEntry("checks", "clipboard-check-outline", ("",)),
+    PageEntry("report", "file-document-outline", ("paper",)),
+)
+NAMES = [entry.name for entry in PAGES]
+
+
+class ReviewView(QWidget):
+    left = Signal()
+    reopened = Signal(str)
+    """Another review, or this one afresh, is to be opened without saving this."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        session.setParent(self)
+        self.exported: object = None
+        self.pages: dict[str, Page] = {}
+        self.stack, self.workings, self.notice = QStackedWidget(), WorkingsPanel(session), Notice()
+        self.list = named(QListWidget(), "Pages", role="pages")
+        self.list.setIconSize(QSize(18, 18))
+        self.list.setFixedWidth(150)
+        for number, entry in enumerate(PAGES, 1):
+            QListWidgetItem(icon(entry.picture), " " + entry.name.title(), self.list).setSizeHint(QSize(0, 36))
+            if number < 10:
+                command(self, entry.name.title(), partial(self.show_page, entry.name), [f"Ctrl+{number}"])
+        self.list.currentRowChanged.connect(lambda index: self.show_page(NAMES[index]))
+        body = row(self.list, (column((self.stack, 1), self.workings, spacing=0), 1), spacing=0)
+        fill(QVBoxLayout(self), [self._header(), self.notice, (body, 1)], 0)
+        self._check_timer = QTimer(self, singleShot=True, interval=CHECK_AFTER_MS)
+        self._check_timer.timeout.connect(self._count_checks)
+        session.changed.connect(self._refresh)
+        session.travelled.connect(self.show_page)
+        session.sought.connect(self.go_to)
+        session.save_state_changed.connect(self._show_save_state)
+        session.selected.connect(self._keep_in_view)
+        self._show_save_state()
+
+    def _header(self) -> QFrame:
+        key = QKeySequence.StandardKey
+        self.undo = command(self, "Undo", lambda: self._travel(self.session.undo), [key.Undo], "undo")
+        self.redo = command(self, "Redo", lambda: self._travel(self.session.redo), [key.Redo, "Ctrl+Y"], "redo")
+        export = command(self, "Export as a review file…", self.export, ["Ctrl+E"])
+        printing = command(self, "Print report", lambda: self.show_page("report"), [key.Print])
+        command(self, "Save now", lambda: self._travel(self.session.save), [key.Save])
+        command(self, "Close the workings", lambda: self.session.select(None), ["Ctrl+W"])
+        self.title, self.status = label(role="title", wrap=False), label(role="muted", wrap=False)
+        self.title.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
+        self.title.setMinimumWidth(40)
+        self.made_up = label("† illustrative inputs", "warning", wrap=False)
+        self.made_up.setToolTip(tip(ILLUSTRATIVE_NOTE))
+        self.checks = button("Checks", lambda: self.show_page("checks"), "alert-outline")
+        self.back = button("Library", self.left.emit, "arrow-left")
+        self.print = button("Print report", printing.trigger, "printer", "primary")
+        arrows = [named(QToolButton(), action.text()) for action in (self.undo, self.redo)]
+        for arrow, action in zip(arrows, (self.undo, self.redo), strict=True):
+            arrow.setDefaultAction(action)
+        header = named(QFrame(), role="header")
+        pieces = [
+            self.back,
+            self.title,
+            self.status,
+            None,
+            self.made_up,
+            *arrows,
+            self.checks,
+            menu_button("More", [export, printing]),
+            self.print,
+        ]
+        fill(QHBoxLayout(header), pieces, 10, (10, 8, 10, 8))
+        return header
+
+    def _travel(self, step: Callable[[], object]) -> None:
+        focused = QApplication.focusWidget()
+        commit_typing()
+        step()
+        if focused is not None and focused.isVisible():
+            focused.setFocus()
+
+    @property
+    def page(self) -> Page:
+        return self.pages[self.session.place]
+
+    def _page(self, name: str) -> Page:
+        if name not in self.pages:
+            module = importlib.import_module(f"formulary_app.ui.pages.{name}")
+            self.pages[name] = getattr(module, f"{name.title()}Page")(self.session)
+            self.stack.addWidget(self.pages[name])
+        return self.pages[name]
+
+    def show_page(self, name: str) -> None:
+        if name == self.session.place:
+            return
+        if not self.list.hasFocus():
+            commit_typing()
+        self.session.select(None)
+        page = self._page(name)
+        self.session.place = name
+        self.list.setCurrentRow(NAMES.index(name))
+        self._refresh()
+        self.stack.setCurrentWidget(page)
+
+    def go_to(self, address: str) -> bool:
+        """The page that holds the input, with the keyboard in it. The page in view is tried first."""
+        commit_typing()
+        target = address.removeprefix("notes/")
+        names = [entry.name for entry in PAGES if target.startswith(entry.holds)]
+        for name in sorted(names, key=lambda name: name != self.session.place or name == "checks"):
+            if self._page(name).shows(address):
+                self.show_page(name)
+                self.session.select(None)
+                return self.page.reveal(address)
+        return False
+
+    def _refresh(self) -> None:
+        session = self.session
+        self.page.refresh()
+        self.title.setText(session.review.title)
+        self.window().setWindowTitle(f"{session.review.title} – Formulary Review")
+        self.made_up.setVisible(any(note.illustrative for note in session.review.notes.values()))
+        for action, word, steps in ((self.undo, "Undo", session.past), (self.redo, "Redo", session.future)):
+            action.setToolTip(tip(f"{word}: {steps[-1].label}" if steps else f"Nothing to {word.lower()}"))
+            action.setIcon(icon(word.lower(), MUTED if steps else "#c3c9d1"))
+        self._check_timer.start()
+
+    def _count_checks(self) -> None:
+        count = len(run_checks(self.session.analysis))
+        self.checks.setText(" " + (count_of(count, "check") if count else "No checks"))
+
+    def _keep_in_view(self, figure: object, source: object) -> None:
+        """The workings take room from the page, and must not cover what they explain."""
+        if figure is not None and isinstance(source, Grid) and source.view.hasFocus():
+            QTimer.singleShot(QApplication.doubleClickInterval() // 2, source, lambda: self._scroll_to(source))
+
+    def _scroll_to(self, grid: Grid) -> None:
+        if self.page.isAncestorOf(grid):
+            centre = grid.view.viewport().mapTo(
+                self.page.content, grid.view.visualRect(grid.view.currentIndex()).center()
+            )
+            self.page.ensureVisible(centre.x(), centre.y(), 0, 30)
+
+    def _show_save_state(self) -> None:
+        session, error = self.session, self.session.save_error
+        if error is None:
+            if self.status.text() == "Not saved":
+                self.notice.hide()
+            self.status.setText(
+                f"Saved {session.stored.updated_at.astimezone():%H:%M}" if session.is_saved else "Saving…"
+            )
+            return
+        self.status.setText("Not saved")
+        if isinstance(error, StaleError):
+            reload = ("Drop my edits and reload", lambda: self.reopened.emit(session.review.id))
+            self.notice.tell(f"Not saved. {error}", ("Keep both", self._keep_both), reload)
+        else:
+            self.notice.tell(
+                f"Not saved. Your edits are kept here, and saving is being retried. {error}",
+                ("Save a copy…", self.export),
+            )
+
+    def _keep_both(self) -> None:
+        review = self.session.review
+        try:
+            self.reopened.emit(self.session.library.add(copy_of(review, f"{review.title} (my copy)")).review.id)
+        except InputError as error:
+            self.notice.tell(str(error), ("Save a copy…", self.export))
+
+    def export(self) -> None:
+        commit_typing()
+        if path := dialogs.ask_where_to_save(self, self.session.review.title, SUFFIX, "Review file"):
+            try:
+                write_review(self.session.review, path)
+            except InputError as error:
+                self.notice.tell(str(error))
+                return
+            self.exported = self.session.review
+            self.notice.tell(f"Saved as {path}.")
+
+    def can_close(self) -> bool:
+        """True once every edit is in the library or in an exported file."""
+        commit_typing()
+        return self.session.save() or self.exported == self.session.review

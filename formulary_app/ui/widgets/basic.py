@@ -1,0 +1,280 @@
+"""Labels, buttons, cards and folds. A label shows its text as it is, whatever markup that holds."""
+
+import html
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QAction, QKeySequence, QWheelEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QBoxLayout,
+    QButtonGroup,
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QMenu,
+    QPushButton,
+    QSizePolicy,
+    QSlider,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from formulary_app.charts.style import ACCENT, MUTED, font
+from formulary_app.ui.theme import icon
+
+WidgetT = TypeVar("WidgetT", bound=QWidget)
+Piece = QWidget | QLayout | None | tuple[QWidget | QLayout, int]
+"""What a row or column holds: None is spare room, and a pair gives a share of it."""
+_FONTS = {"headline": 21, "title": 16, "heading": 14, "strong": 13}
+
+
+def tip(text: str) -> str:
+    """For setToolTip, which would otherwise guess whether text is markup."""
+    return f"<p style='white-space:pre-wrap'>{html.escape(text)}</p>" if text else ""
+
+
+def named(widget: WidgetT, name: str = "", role: str = "") -> WidgetT:
+    """`name` is what a screen reader says, and `role` picks the widget's rule in the style sheet."""
+    widget.setAccessibleName(name)
+    widget.setObjectName(role)
+    return widget
+
+
+def icon_button(name: str, picture: str, role: str = "flat") -> QToolButton:
+    made = named(QToolButton(), name, role)
+    made.setIcon(icon(picture))
+    made.setToolTip(tip(name))
+    return made
+
+
+def label(text: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
+    made = named(QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap), role=role)
+    if role in _FONTS:
+        made.setFont(font(_FONTS[role], strong=True))
+    if wrap:
+        made.setMinimumWidth(1)  # A long word must not widen the page.
+    return made
+
+
+def say(target: QLabel, text: str) -> None:
+    """A label with nothing to say takes no room."""
+    target.setText(text)
+    target.setVisible(bool(text))
+
+
+def literal(text: str) -> str:
+    """For a button or menu, where & would mark a shortcut."""
+    return text.replace("&", "&&")
+
+
+def button(text: str, action: Callable[[], object] | None = None, picture: str = "", role: str = "") -> QPushButton:
+    made = named(QPushButton((" " if picture else "") + literal(text)), text, role=role)
+    made.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
+    made.setAutoDefault(True)  # So that Enter presses it.
+    if picture:
+        made.setIcon(icon(picture, {"primary": "white", "flat": ACCENT}.get(role, MUTED)))
+    if action:
+        made.clicked.connect(lambda: action())
+    return made
+
+
+def command(
+    owner: QWidget,
+    text: str,
+    action: Callable[[], object],
+    keys: Sequence[QKeySequence.StandardKey | str] = (),
+    picture: str = "",
+) -> QAction:
+    made = QAction(literal(text), owner)
+    sequences = [
+        each
+        for key in keys
+        for each in ([QKeySequence(key)] if isinstance(key, str) else QKeySequence.keyBindings(key))
+    ]
+    made.setShortcuts(list({each.toString(): each for each in sequences}.values()))
+    if picture:
+        made.setIcon(icon(picture))
+    made.triggered.connect(lambda: action())
+    owner.addAction(made)
+    return made
+
+
+def menu_button(name: str, actions: Sequence[QAction], role: str = "") -> QToolButton:
+    made = icon_button(name, "dots-horizontal", role)
+    menu = QMenu(made)
+    menu.addActions(actions)
+    made.setMenu(menu)
+    made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    return made
+
+
+def fill(
+    layout: QBoxLayout, pieces: Sequence[Piece], spacing: int = 8, margins: Sequence[int] = (0, 0, 0, 0)
+) -> QBoxLayout:
+    layout.setSpacing(spacing)
+    layout.setContentsMargins(*margins)
+    for piece in pieces:
+        item, share = piece if isinstance(piece, tuple) else (piece, 0)
+        if item is None:
+            layout.addStretch(1)
+        elif isinstance(item, QLayout):
+            layout.addLayout(item, share)
+        else:
+            layout.addWidget(item, share)
+    return layout
+
+
+def row(*pieces: Piece, spacing: int = 8) -> QBoxLayout:
+    return fill(QHBoxLayout(), pieces, spacing)
+
+
+def column(*pieces: Piece, spacing: int = 8) -> QBoxLayout:
+    return fill(QVBoxLayout(), pieces, spacing)
+
+
+def box(*pieces: Piece, spacing: int = 10) -> QWidget:
+    """A column that can be shown and hidden as one."""
+    made = QWidget()
+    fill(QVBoxLayout(made), pieces, spacing)
+    return made
+
+
+def commit_typing() -> None:
+    """Whatever is half typed is entered, before the review is printed, closed or stepped back."""
+    if focused := QApplication.focusWidget():
+        focused.clearFocus()
+
+
+class Card(QFrame):
+    def __init__(self, title: str = "", *pieces: Piece, corner: QWidget | None = None) -> None:
+        super().__init__()
+        named(self, role="card")
+        self.title = label(title, "heading")
+        top = [row((self.title, 1), *([corner] if corner else []))] if title else []
+        self.body = fill(QVBoxLayout(self), [*top, *pieces], 6, (14, 10, 14, 10))
+
+
+class Fold(QFrame):
+    """A card whose content is out of the way until it is wanted."""
+
+    opened = Signal()
+
+    def __init__(self, title: str, *pieces: Piece, is_open: bool = False) -> None:
+        super().__init__()
+        named(self, role="card")
+        self.toggle = button(title, lambda: self.set_open(self.content.isHidden()), "chevron-right", "flat")
+        self.toggle.setFont(font(13, strong=True))
+        self.toggle.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.content = QWidget()
+        fill(QVBoxLayout(self.content), pieces, 8, (6, 2, 6, 6))
+        fill(QVBoxLayout(self), [self.toggle, self.content], 2, (8, 5, 8, 5))
+        self.set_open(is_open)
+
+    def set_title(self, title: str) -> None:
+        self.toggle.setText(" " + literal(title))
+
+    def set_open(self, is_open: bool) -> None:
+        self.content.setVisible(is_open)
+        self.toggle.setIcon(icon("chevron-down" if is_open else "chevron-right", ACCENT))
+        self.toggle.setAccessibleDescription("Open" if is_open else "Folded away")
+        if is_open:
+            self.opened.emit()
+
+
+class Segments(QWidget):
+    """A row of buttons of which one is chosen."""
+
+    chosen = Signal(int)
+
+    def __init__(self, titles: Sequence[str], helps: Sequence[str] = ()) -> None:
+        super().__init__()
+        self.group = QButtonGroup(self)
+        self.buttons = [button(title) for title in titles]
+        for index, each in enumerate(self.buttons):
+            each.setCheckable(True)
+            each.setToolTip(tip(helps[index]) if helps else "")
+            self.group.addButton(each, index)
+        fill(QHBoxLayout(self), self.buttons, 6)
+        self.buttons[0].setChecked(True)
+        self.group.idClicked.connect(self.chosen)
+
+    @property
+    def index(self) -> int:
+        return self.group.checkedId()
+
+    def choose(self, index: int) -> None:
+        self.buttons[index].setChecked(True)
+
+
+class Combo(QComboBox):
+    """The wheel scrolls the page, and never changes the value."""
+
+    def __init__(self, name: str = "", parent: QWidget | None = None) -> None:
+        super().__init__(parent, maxVisibleItems=20)
+        named(self, name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(8)
+
+    def set_options(self, options: Sequence[tuple[str, str]], chosen: str) -> None:
+        """Each option is its key and its label."""
+        if list(options) != [(self.itemData(i), self.itemText(i)) for i in range(self.count())]:
+            self.clear()
+            for key, text in options:
+                self.addItem(text, key)
+        self.setCurrentIndex(self.findData(chosen))
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 700))
+        super().showPopup()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Slider(QSlider):
+    def __init__(self, name: str) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        named(self, name)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Notice(QFrame):
+    """A message in place, with what can be done about it. It never blocks."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        named(self, role="notice")
+        self.text = label()
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.buttons: list[QPushButton] = []
+        close = icon_button("Dismiss", "close")
+        close.clicked.connect(self.hide)
+        self._row = fill(QHBoxLayout(self), [(self.text, 1), close], 8, (10, 5, 6, 5))
+        self.hide()
+
+    def tell(self, text: str, *offers: tuple[str, Callable[[], object]]) -> None:
+        for old in self.buttons:
+            old.hide()
+            old.deleteLater()
+        self.buttons = [button(title, self.hide) for title, _ in offers]
+        for made, (_, action) in zip(self.buttons, offers, strict=True):
+            made.clicked.connect(lambda _=False, action=action: action())
+            self._row.insertWidget(self._row.count() - 1, made)
+        self.text.setText(text)
+        self.show()
+
+
+def is_undo_key(event: QEvent) -> bool:
+    """Whether a text field is being offered Undo or Redo before the window is."""
+    if event.type() != QEvent.Type.ShortcutOverride:
+        return False
+    matches = getattr(event, "matches")  # noqa: B009  A key event, which the stubs cannot know.
+    return bool(matches(QKeySequence.StandardKey.Undo) or matches(QKeySequence.StandardKey.Redo))

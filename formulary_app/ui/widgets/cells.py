@@ -1,0 +1,248 @@
+"""How a table's cells are held, painted and edited."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import (
+    QAbstractItemModel,
+    QAbstractTableModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    QPointF,
+    QRect,
+    Qt,
+    QTimer,
+)
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QLineEdit,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QWidget,
+)
+
+from formulary_app.analysis.exhibits.kinds import ILLUSTRATIVE_MARK, ILLUSTRATIVE_NOTE, Cell, Table
+from formulary_app.charts.style import ACCENT, ERROR, INK, MUTED, RULE, TINT, WARNING, font, paint_marker
+from formulary_app.review.addresses import get, read
+from formulary_app.review.fields import Kind
+from formulary_app.ui.editor import Editor
+from formulary_app.ui.theme import ERROR_FILL, icon
+from formulary_app.ui.widgets.basic import Combo, tip
+from formulary_app.ui.widgets.fields import keyed_options, option_key
+
+Index = QModelIndex | QPersistentModelIndex
+PAD = 9
+MARKER = 18
+CHEVRON = 14
+_ROOT = QModelIndex()
+
+
+@dataclass(frozen=True, slots=True)
+class Shown:
+    """A cell as it looks just now. `faint` text stands in an input that is empty."""
+
+    cell: Cell
+    text: str
+    help: str = ""
+    problem: str = ""
+    faint: bool = False
+    choice: bool = False
+    made_up: bool = False
+    removes: str = ""
+
+
+class CellModel(QAbstractTableModel):
+    """Where rows are items of a list, a last column removes them."""
+
+    def __init__(self, editor: Editor[Any] | None, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.editor = editor
+        self.table = Table((), ())
+        self._size = (0, 0)
+        self._shown: dict[tuple[int, int], Shown] = {}
+
+    def show_table(self, table: Table) -> None:
+        """Without a reset, which would close an open editor and lose the user's place."""
+        rows, columns = len(table.rows), len(table.columns) + bool(table.items)
+        self.table, self._shown = table, {}
+        for axis, count, word in ((0, rows, "Rows"), (1, columns, "Columns")):
+            if (old := self._size[axis]) != count:
+                verb = "Insert" if count > old else "Remove"
+                getattr(self, f"begin{verb}{word}")(_ROOT, min(old, count), max(old, count) - 1)
+                self._size = (count, self._size[1]) if axis == 0 else (rows, count)
+                getattr(self, f"end{verb}{word}")()
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return self._size[0]
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return self._size[1]
+
+    def shown(self, row: int, column: int) -> Shown:
+        if (row, column) not in self._shown:
+            self._shown[row, column] = self._resolve(row, column)
+        return self._shown[row, column]
+
+    def _resolve(self, row: int, column: int) -> Shown:
+        table = self.table
+        if not (0 <= row < len(table.rows) and 0 <= column < len(table.columns)):
+            item = table.items[row] if 0 <= row < len(table.items) else ""
+            return Shown(Cell(), "", "Remove this row" if item else "", removes=item)
+        cell = table.rows[row][column]
+        made_up = bool(cell.figure and cell.figure.illustrative)
+        if not cell.address or self.editor is None:
+            return Shown(
+                cell, cell.text, "Select to see how it was worked out." if cell.figure else "", made_up=made_up
+            )
+        document = self.editor.document
+        spec, typed, note = (
+            read(document, cell.address)[1],
+            self.editor.text(cell.address),
+            document.notes.get(cell.address),
+        )
+        problem = self.editor.problem(cell.address)
+        text = cell.text if cell.figure and not problem else typed or cell.text or spec.blank
+        choice = spec.kind in (Kind.CHOICE, Kind.LINK, Kind.FLAG)
+        made_up = made_up or bool(typed and note and note.illustrative)
+        return Shown(cell, " ".join(text.split("\n")), spec.help, problem, not typed, choice, made_up)
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> str | None:
+        if role not in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole, Qt.ItemDataRole.AccessibleTextRole):
+            return None
+        shown = self.shown(index.row(), index.column())
+        if role == Qt.ItemDataRole.DisplayRole:
+            return shown.text
+        lines = (shown.text, shown.cell.below, shown.problem or shown.help, ILLUSTRATIVE_NOTE * shown.made_up)
+        text = "\n".join(line for line in lines if line)
+        return tip(text) if role == Qt.ItemDataRole.ToolTipRole else text
+
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole
+    ) -> str | None:
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.table.columns):
+            return None
+        column = self.table.columns[section]
+        return {Qt.ItemDataRole.DisplayRole: column.title, Qt.ItemDataRole.ToolTipRole: tip(column.help)}.get(
+            Qt.ItemDataRole(role)
+        )
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        editable = self.editor and self.shown(index.row(), index.column()).cell.address
+        return flags | Qt.ItemFlag.ItemIsEditable if editable else flags
+
+    def alignment(self, column: int) -> Qt.AlignmentFlag:
+        words = column < len(self.table.columns) and self.table.columns[column].text
+        return Qt.AlignmentFlag.AlignLeft if words else Qt.AlignmentFlag.AlignRight
+
+
+class Header(QHeaderView):
+    def __init__(self, cells: CellModel) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self.cells = cells
+        self.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.setMinimumSectionSize(10)
+
+    def paintSection(self, painter: QPainter, rect: QRect, index: int) -> None:
+        painter.setFont(font(12))
+        painter.setPen(QColor(MUTED))
+        flags = self.cells.alignment(index) | Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap
+        painter.drawText(rect.adjusted(PAD, 0, -PAD, -5), flags, self.cells.headerData(index, self.orientation()) or "")
+        painter.setPen(QColor("#b4bcc7"))
+        painter.drawLine(rect.bottomLeft(), rect.bottomRight())
+
+
+class CellDelegate(QStyledItemDelegate):
+    def __init__(self, cells: CellModel, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.cells = cells
+        self.fonts = {False: font(), True: font(strong=True)}
+        self.open_list = False
+        self.small = font(11)
+        self.metrics = {key: QFontMetrics(each) for key, each in self.fonts.items()}
+        self.small_metrics = QFontMetrics(self.small)
+
+    def width_of(self, shown: Shown) -> int:
+        cell = shown.cell
+        text = max(
+            self.metrics[cell.strong].horizontalAdvance(shown.text), self.small_metrics.horizontalAdvance(cell.below)
+        )
+        width = text + 2 * PAD + 3 + MARKER * (cell.style is not None) + CHEVRON * shown.choice
+        return max(width, 72) if cell.address else width
+
+    def _paint_ground(self, painter: QPainter, option: QStyleOptionViewItem, shown: Shown) -> None:
+        rect = option.rect
+        focused = bool(option.state & QStyle.StateFlag.State_HasFocus)
+        selected = bool(option.state & QStyle.StateFlag.State_Selected)
+        if shown.cell.address:
+            painter.setBrush(QColor(ERROR_FILL if shown.problem else TINT if selected else "#f8fafb"))
+            painter.setPen(QPen(QColor(ERROR if shown.problem else ACCENT if focused else RULE), 2 if focused else 1))
+            painter.drawRect(rect.adjusted(2, 2, -2, -2))
+            return
+        if selected:
+            painter.fillRect(rect, QColor(TINT))
+        if focused:
+            painter.setPen(QColor(ACCENT))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawRect(rect.adjusted(0, 0, -1, -1))
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        shown = self.cells.shown(index.row(), index.column())
+        cell, rect = shown.cell, option.rect
+        self._paint_ground(painter, option, shown)
+        if shown.removes:
+            icon("trash-can-outline").paint(painter, rect.adjusted(6, 6, -6, -6))
+            return
+        space = rect.adjusted(PAD + MARKER * (cell.style is not None), 0, -PAD - CHEVRON * shown.choice, 0)
+        align = self.cells.alignment(index.column()) | Qt.AlignmentFlag.AlignVCenter
+        if cell.below:
+            painter.setFont(self.small)
+            painter.setPen(QColor(MUTED))
+            below = self.small_metrics.elidedText(cell.below, Qt.TextElideMode.ElideRight, space.width())
+            painter.drawText(space.adjusted(0, 19, 0, -2), align, below)
+            space.adjust(0, 2, 0, -15)
+        if cell.style is not None:
+            paint_marker(painter, QPointF(rect.left() + PAD + 5, space.center().y() + 1), cell.style)
+        if shown.choice:
+            icon("chevron-down").paint(painter, QRect(rect.right() - 21, rect.center().y() - 7, 16, 16))
+        painter.setFont(self.fonts[cell.strong])
+        painter.setPen(QColor(ERROR if shown.problem else "#6b7583" if shown.faint and not cell.figure else INK))
+        painter.drawText(
+            space, align, self.metrics[cell.strong].elidedText(shown.text, Qt.TextElideMode.ElideRight, space.width())
+        )
+        if shown.made_up:
+            painter.setFont(self.small)
+            painter.setPen(QColor(WARNING))
+            painter.drawText(rect.right() - PAD + 1, space.center().y() + 2, ILLUSTRATIVE_MARK)
+
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+        editor, address = self.cells.editor, self.cells.shown(index.row(), index.column()).cell.address
+        assert editor is not None
+        control: QWidget
+        if (options := keyed_options(editor, address)) is None:
+            control = line = QLineEdit(editor.text(address), parent)
+            line.setAlignment(self.cells.alignment(index.column()))
+        else:
+            control = combo = Combo(parent=parent)
+            combo.set_options(options, option_key(get(editor.document, address)))
+            combo.activated.connect(lambda: self.commitData.emit(combo))
+            combo.view().pressed.connect(lambda: combo.activated.connect(lambda: self.closeEditor.emit(combo)))
+            if self.open_list:
+                QTimer.singleShot(0, combo, combo.showPopup)
+        # The address travels with the control, since rows can move while it is open.
+        control.setProperty("address", address)
+        control.setAccessibleName(read(editor.document, address)[1].label)
+        return control
+
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        """Set once, in `createEditor`, so that a redraw never overwrites what is being typed."""
+
+    def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
+        assert self.cells.editor is not None
+        text = editor.currentData() if isinstance(editor, Combo) else editor.property("text")
+        self.cells.editor.enter(editor.property("address"), text)
+
+    def updateEditorGeometry(self, editor: QWidget, option: QStyleOptionViewItem, index: Index) -> None:
+        editor.setGeometry(option.rect.adjusted(1, 1, 0, 0))

@@ -1,0 +1,31 @@
+"""Blocks of cells to and from the clipboard, as spreadsheets write them."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QApplication
+
+from formulary_app.common.formatting import MINUS
+
+_FORMULA = re.compile(r"[=@]|[+-](?![$€£¥₹]?[\d.,]+%?$)")
+
+
+def copy_rows(rows: Sequence[Sequence[str]]) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe first."""
+    out = io.StringIO()
+    plain = ([text.replace(MINUS, "-") for text in row] for row in rows)
+    csv.writer(out, "excel-tab", lineterminator="\n").writerows(
+        ["'" * bool(_FORMULA.match(text)) + text for text in row] for row in plain
+    )
+    QApplication.clipboard().setText("" if out.getvalue() == '""\n' else out.getvalue().removesuffix("\n"))
+
+
+def pasted_rows() -> list[list[str]]:
+    text = QApplication.clipboard().text().rstrip("\r\n")
+    try:
+        rows = list(csv.reader(io.StringIO(text, newline=""), "excel-tab", strict=True))
+    except csv.Error:
+        rows = [line.split("\t") for line in text.splitlines()]
+    return [[cell[1:] if cell[:1] == "'" and _FORMULA.match(cell[1:]) else cell for cell in row] for row in rows]

@@ -1,0 +1,171 @@
+"""One input in a form. Its label, help and kind of control come from its declaration in the document."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QEvent, QPoint, Qt, QTimer, Signal
+from PySide6.QtGui import QFocusEvent, QKeyEvent
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QPlainTextEdit, QVBoxLayout, QWidget
+
+from formulary_app.analysis.exhibits.kinds import ILLUSTRATIVE_MARK
+from formulary_app.review import entries
+from formulary_app.review.addresses import at, read
+from formulary_app.review.fields import Input, Kind
+from formulary_app.ui.editor import Editor
+from formulary_app.ui.widgets.basic import Combo, fill, is_undo_key, label, literal, say, tip
+from formulary_app.ui.widgets.live import Live
+
+NUMERIC = (Kind.NUMBER, Kind.COUNT, Kind.MONEY, Kind.PERCENT)
+SOURCED = (*NUMERIC, Kind.EFFECT, Kind.SPREAD)
+_PROSE_PAUSE_MS = 600
+
+
+def keyed_options(editor: Editor[Any], address: str) -> list[tuple[str, str]] | None:
+    """Each option as the text that enters it, and its label."""
+    options = entries.options(editor.document, address)
+    return None if options is None else [(option_key(value), text) for value, text in options]
+
+
+def option_key(value: object) -> str:
+    return "" if value is None else str(value)
+
+
+class LineEdit(QLineEdit):
+    def event(self, event: QEvent) -> bool:
+        # With nothing half typed, Undo is the review's.
+        return False if is_undo_key(event) and not self.isModified() else super().event(event)
+
+
+class Prose(QPlainTextEdit):
+    finished = Signal()
+
+    def __init__(self) -> None:
+        super().__init__(tabChangesFocus=True)
+        self.pause = QTimer(self, singleShot=True, interval=_PROSE_PAUSE_MS)
+        self.pause.timeout.connect(self.finished)
+        self.textChanged.connect(lambda: self.pause.isActive() or not self.hasFocus() or self.pause.start())
+
+    def event(self, event: QEvent) -> bool:
+        return False if is_undo_key(event) else super().event(event)
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        super().focusOutEvent(event)
+        self.pause.stop()
+        self.finished.emit()
+
+
+class Field(Live):
+    """`address` may be a function, for a form that follows a selection. An empty `title` hides the label."""
+
+    def __init__(
+        self, editor: Editor[Any], address: str | Callable[[], str], title: str | None = None, lines: int = 3
+    ) -> None:
+        super().__init__()
+        self.editor, self._title, self._lines = editor, title, lines
+        self._find = address if callable(address) else lambda: str(address)
+        self.address, self._shown = "", ""
+        self.caption, self.error = label(role="muted"), label(role="error")
+        self.control: QWidget | None = None
+        self._layout = fill(QVBoxLayout(self), [self.caption, self.error], 3)
+        self._layout.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.error.hide()
+
+    def _make_control(self, spec: Input) -> QWidget:
+        control: QWidget
+        if spec.kind is Kind.FLAG:
+            control = check = QCheckBox(literal(self._title or spec.label))
+            check.clicked.connect(
+                lambda checked: self.editor.enter(self.address, entries.YES if checked else entries.NO)
+            )
+        elif spec.kind in (Kind.CHOICE, Kind.LINK):
+            control = combo = Combo()
+            combo.activated.connect(lambda: self.editor.enter(self.address, combo.currentData()))
+        elif spec.kind is Kind.PROSE:
+            control = prose = Prose()
+            prose.setFixedHeight(17 * self._lines + 22)
+            prose.finished.connect(lambda: self._commit(prose.toPlainText()))
+        else:
+            control = line = LineEdit()
+            line.editingFinished.connect(lambda: self._commit(line.text()))
+            if spec.kind in SOURCED:
+                line.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+                line.customContextMenuRequested.connect(lambda point: self._menu(line, point))
+        self._layout.insertWidget(1, control)
+        self.setFocusProxy(control)
+        return control
+
+    def _menu(self, line: QLineEdit, point: QPoint) -> None:
+        menu = line.createStandardContextMenu()
+        menu.addSeparator()
+        menu.addAction("Note its source…", lambda: self.editor.sought.emit(at("notes", self.address, "source")))
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.popup(line.mapToGlobal(point))
+
+    def _commit(self, text: str) -> None:
+        if text != self._shown:
+            self._shown = text
+            self.editor.enter(self.address, text)
+            if self.address == self._find():
+                self.refresh()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape and isinstance(self.control, QLineEdit):
+            self.control.setText(self._shown)
+        else:
+            super().keyPressEvent(event)
+
+    def refresh(self) -> None:
+        editor, address = self.editor, self._find()
+        moved, self.address = address != self.address, address
+        value, spec = read(editor.document, address)
+        control = self.control = self.control or self._make_control(spec)
+        note, text, problem = editor.document.notes.get(address), editor.text(address), editor.problem(address)
+        made_up = note is not None and note.illustrative
+        title = spec.label if self._title is None else self._title
+        say(self.caption, "" if spec.kind is Kind.FLAG or not title else title + ILLUSTRATIVE_MARK * made_up)
+        say(self.error, problem)
+        self.setToolTip(tip("\n".join(line for line in (spec.help, "Illustrative (made up)." * made_up) if line)))
+        control.setAccessibleName(title or spec.label)
+        control.setAccessibleDescription(problem or spec.help)
+        for state, on in (("refused", bool(problem)), ("illustrative", made_up and not problem)):
+            if bool(control.property(state)) != on:
+                control.setProperty(state, on)
+                control.style().polish(control)
+        if isinstance(control, QCheckBox):
+            control.setChecked(value)
+        elif isinstance(control, Combo):
+            control.set_options(keyed_options(editor, address) or [], option_key(value))
+        elif isinstance(control, QLineEdit) and (moved or text != self._shown):
+            control.setPlaceholderText(spec.blank)
+            control.setText(text)
+            control.setCursorPosition(len(text) if control.hasFocus() else 0)
+        elif isinstance(control, QLineEdit) and control.text() == text:
+            control.setModified(False)
+        elif isinstance(control, Prose) and (moved or text.strip() != self._shown.strip()):
+            control.setPlaceholderText(spec.help)
+            control.setPlainText(text)
+        self._shown = text
+
+    def holds(self, address: str) -> bool:
+        return address == self._find()
+
+    def focus_on(self, address: str) -> QWidget:
+        self.setFocus()
+        if isinstance(self.control, QLineEdit):
+            self.control.selectAll()
+        return self
+
+
+def form(columns: int, *fields: QWidget | tuple[QWidget, int]) -> QGridLayout:
+    """Fields side by side in equal columns. A pair gives the number of columns that a field spans."""
+    layout = QGridLayout()
+    layout.setHorizontalSpacing(12)
+    layout.setVerticalSpacing(8)
+    place = 0
+    for each in fields:
+        widget, span = each if isinstance(each, tuple) else (each, 1)
+        layout.addWidget(widget, *divmod(place, columns), 1, span)
+        place += span
+    for index in range(columns):
+        layout.setColumnStretch(index, 1)
+    return layout

@@ -1,0 +1,137 @@
+"""Widgets that follow a document, and the scrolling page that keeps them current."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QLabel, QPlainTextEdit, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
+
+from formulary_app.analysis.exhibits.kinds import Finding
+from formulary_app.ui.editor import Editor
+from formulary_app.ui.widgets.basic import Fold, Piece, WidgetT, button, fill, label, named, row, say
+
+
+class Live(QWidget):
+    """Redrawn by its page after every edit, unless it is hidden or folded away."""
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def holds(self, address: str) -> bool:
+        return False
+
+    def focus_on(self, address: str) -> QWidget:
+        """Gives the input the keyboard, and returns the widget to scroll to."""
+        raise NotImplementedError
+
+
+class Text(Live):
+    def __init__(self, source: Callable[[], str], role: str = "") -> None:
+        super().__init__()
+        self.source = source
+        self.label: QLabel = label(role=role)
+        self.label.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        fill(QVBoxLayout(self), [self.label])
+
+    def refresh(self) -> None:
+        say(self.label, self.source())
+
+
+class FindingView(Live):
+    """A page's lead. Where something is still to be entered, it offers the way there."""
+
+    def __init__(self, editor: Editor[Any], source: Callable[[], Finding], role: str = "headline") -> None:
+        super().__init__()
+        self.source, self._address = source, ""
+        self.headline, self.detail = label(role=role), label(role="muted")
+        self.go = button("Enter it", lambda: editor.sought.emit(self._address), "arrow-right", "flat")
+        for each in (self.headline, self.detail):
+            each.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        fill(QVBoxLayout(self), [self.headline, row((self.detail, 1), self.go)], 3)
+
+    def refresh(self) -> None:
+        finding = self.source()
+        self._address = finding.address
+        self.headline.setText(finding.marked)
+        # The line is kept when empty, so that the page does not jump as results come and go.
+        self.detail.setText(finding.detail or " ")
+        self.go.setVisible(bool(finding.address))
+
+
+class Sheet(QScrollArea):
+    """A page of live widgets."""
+
+    def __init__(self) -> None:
+        super().__init__(widgetResizable=True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.content = named(QWidget(), role="page")
+        self.setWidget(self.content)
+        self._rules: list[tuple[QWidget, Callable[[], object]]] = []
+        self._live: list[Live] = []
+
+    def compose(self, *pieces: Piece, margins: tuple[int, int, int, int] = (16, 12, 16, 14)) -> None:
+        fill(QVBoxLayout(self.content), pieces, 10, margins)
+        self._live = list(self.content.findChildren(Live))
+        for fold in self.content.findChildren(Fold):
+            fold.opened.connect(self.refresh)
+
+    def when(self, condition: Callable[[], object], widget: WidgetT) -> WidgetT:
+        """`widget`, shown only while `condition` holds."""
+        self._rules.append((widget, condition))
+        return widget
+
+    def prepare(self) -> None:
+        """Whatever a page works out once for all of its widgets."""
+
+    def refresh(self) -> None:
+        self.prepare()
+        for widget, condition in self._rules:
+            widget.setVisible(bool(condition()))
+        for each in self._live:
+            if each.isVisibleTo(self.content):
+                each.refresh()
+
+    def turn_to(self, address: str) -> None:
+        """Chooses the drug, outcome or view under which `address` is shown."""
+
+    def _holder(self, address: str) -> Live | None:
+        self.turn_to(address)
+        self.refresh()
+        hidden = [widget for widget, _ in self._rules if widget.isHidden()]
+        shown = (each for each in self._live if not any(widget.isAncestorOf(each) for widget in hidden))
+        return next((each for each in shown if each.holds(address)), None)
+
+    def shows(self, address: str) -> bool:
+        return self._holder(address) is not None
+
+    def reveal(self, address: str) -> bool:
+        """Unfolds the input, gives it the keyboard and scrolls to it."""
+        holder = self._holder(address)
+        if holder is None:
+            return False
+        for fold in self.content.findChildren(Fold):
+            if fold.content.isAncestorOf(holder):
+                fold.set_open(True)
+        target = holder.focus_on(address)
+        QTimer.singleShot(30, self, lambda: self.ensureWidgetVisible(target, 0, 70))
+        return True
+
+
+class ScrollingText(Live):
+    """Paragraphs that scroll in their own room, so that their length never moves the page."""
+
+    def __init__(self, source: Callable[[], Sequence[str]]) -> None:
+        super().__init__()
+        self.source = source
+        self.text = named(QPlainTextEdit(readOnly=True), "Findings", role="bare")
+        self.text.document().setDocumentMargin(0)
+        self.text.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        self.text.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.text.setMinimumHeight(40)
+        fill(QVBoxLayout(self), [self.text])
+
+    def refresh(self) -> None:
+        if (text := "\n\n".join(self.source())) != self.text.toPlainText():
+            self.text.setPlainText(text)

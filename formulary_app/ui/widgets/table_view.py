@@ -1,0 +1,182 @@
+"""A table that sizes itself to its content and moves as a spreadsheet does."""
+
+from PySide6.QtCore import QModelIndex, QRect, Qt, Signal
+from PySide6.QtGui import QFocusEvent, QFontMetrics, QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtWidgets import QAbstractItemDelegate, QAbstractItemView, QHeaderView, QTableView, QWidget
+
+from formulary_app.analysis.exhibits.kinds import Table
+from formulary_app.charts.style import font
+from formulary_app.ui.widgets.basic import named
+from formulary_app.ui.widgets.cells import PAD, CellDelegate, CellModel, Header, Shown
+from formulary_app.ui.widgets.clipboard import copy_rows
+
+_ROWS_MEASURED = 60
+_REMOVE_WIDTH = 30
+_Move = QAbstractItemView.CursorAction
+_Hint = QAbstractItemDelegate.EndEditHint
+_Trigger = QAbstractItemView.EditTrigger
+
+
+class TableView(QTableView):
+    """With `most_rows`, it is as tall as its rows up to that many; otherwise it fills the room it is given."""
+
+    pasted = Signal()
+    cleared = Signal()
+    chosen = Signal()
+    """Enter or Space on a cell that cannot be edited."""
+
+    def __init__(self, cells: CellModel, name: str, most_rows: int | None) -> None:
+        super().__init__(showGrid=False, wordWrap=False)
+        named(self, name)
+        self.cells, self.most_rows = cells, most_rows
+        self.delegate = CellDelegate(cells, self)
+        self._widths: list[tuple[float, float, float]] = []
+        self._header_metrics = QFontMetrics(font(12))
+        self._entered = False
+        self.setHorizontalHeader(Header(cells))
+        self.setModel(cells)
+        self.setItemDelegate(self.delegate)
+        self.verticalHeader().hide()
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.setEditTriggers(_Trigger.AnyKeyPressed | _Trigger.DoubleClicked | _Trigger.EditKeyPressed)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.ContiguousSelection)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+
+    @property
+    def current(self) -> Shown:
+        return self.cells.shown(self.currentIndex().row(), self.currentIndex().column())
+
+    def show_figures(self, table: Table) -> None:
+        """For a drag: the columns hold still, and only the cells that changed are painted."""
+        old = self.cells.table
+        if (len(old.rows), old.columns) != (len(table.rows), table.columns):
+            self.show_table(table)
+            return
+        self.cells.show_table(table)
+        for row, pair in enumerate(zip(old.rows, table.rows, strict=True)):
+            for column, (before, after) in enumerate(zip(*pair, strict=True)):
+                if (before.text, before.below, before.strong) != (after.text, after.below, after.strong):
+                    self.update(self.cells.index(row, column))
+
+    def show_table(self, table: Table) -> None:
+        self.cells.show_table(table)
+        self._widths = []
+        for column, about in enumerate(table.columns):
+            rows = range(min(len(table.rows), _ROWS_MEASURED))
+            content = max((self.delegate.width_of(self.cells.shown(row, column)) for row in rows), default=0)
+            advance = self._header_metrics.horizontalAdvance
+            word, title = max(map(advance, about.title.split() or [""])), advance(about.title)
+            least = max(min(content, 130 if about.text else 240), min(max(word, title * 0.62), 130) + 2 * PAD + 2)
+            whole = max(least, min(content, 520))
+            self._widths.append((least, whole, max(whole, min(title, 200) + 2 * PAD + 2)))
+        two_lines = any(cell.below for row in table.rows for cell in row)
+        self.verticalHeader().setDefaultSectionSize(
+            38 if two_lines else 29 if self._inputs() or self.most_rows is None else 26
+        )
+        self._fit()
+        self.viewport().update()
+        self.horizontalHeader().viewport().update()
+
+    def _fit(self) -> None:
+        """Room goes first to the least each column can do with, then to its content, then to its heading."""
+        table = self.cells.table
+        if not self._widths:
+            return
+        scrolls = self.most_rows is None or len(table.rows) > self.most_rows
+        room = self.width() - _REMOVE_WIDTH * bool(table.items) - 14 * scrolls
+        least, whole, liked = (sum(each) for each in zip(*self._widths, strict=True))
+        first = min(max((room - least) / max(whole - least, 1), 0), 1)
+        second = min(max((room - whole) / max(liked - whole, 1), 0), 1)
+        weights = [2 if column.text else 1 for column in table.columns]
+        spare = max(room - liked, 0) / sum(weights)
+        height = 0
+        for index, ((low, middle, high), column) in enumerate(zip(self._widths, table.columns, strict=True)):
+            width = int(low + (middle - low) * first + (high - middle) * second + spare * weights[index])
+            self.setColumnWidth(index, width)
+            box = QRect(0, 0, width - 2 * PAD, 1000)
+            height = max(
+                height, self._header_metrics.boundingRect(box, Qt.TextFlag.TextWordWrap, column.title).height()
+            )
+        if table.items:
+            self.setColumnWidth(len(table.columns), _REMOVE_WIDTH)
+        header = min(height, 48) + 9
+        self.horizontalHeader().setFixedHeight(header)
+        policies = (Qt.ScrollBarPolicy.ScrollBarAlwaysOff, Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+        self.setVerticalScrollBarPolicy(policies[scrolls])
+        self.setHorizontalScrollBarPolicy(policies[least > room])
+        if self.most_rows is not None:
+            rows = min(len(table.rows), self.most_rows) * self.verticalHeader().defaultSectionSize()
+            self.setFixedHeight(header + rows + 13 * (least > room) + 1)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def _inputs(self) -> list[tuple[int, int]]:
+        rows = enumerate(self.cells.table.rows)
+        return [(row, column) for row, cells in rows for column, cell in enumerate(cells) if cell.address]
+
+    def moveCursor(self, action: QAbstractItemView.CursorAction, modifiers: Qt.KeyboardModifier) -> QModelIndex:
+        """Tab visits the inputs only, and leaves the table after the last."""
+        if action not in (_Move.MoveNext, _Move.MovePrevious):
+            return super().moveCursor(action, modifiers)
+        here, inputs = (self.currentIndex().row(), self.currentIndex().column()), self._inputs()
+        ahead = (
+            [place for place in inputs if place > here]
+            if action == _Move.MoveNext
+            else [p for p in reversed(inputs) if p < here]
+        )
+        if ahead:
+            return self.cells.index(*ahead[0])
+        return self.currentIndex() if self.currentIndex().isValid() else self.cells.index(0, 0)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        if event.reason() == Qt.FocusReason.TabFocusReason and (inputs := self._inputs()):
+            self.setCurrentIndex(self.cells.index(*inputs[0]))
+        super().focusInEvent(event)
+
+    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        super().closeEditor(editor, _Hint.NoHint)
+        moves = {
+            _Hint.EditNextItem: _Move.MoveNext,
+            _Hint.EditPreviousItem: _Move.MovePrevious,
+            _Hint.SubmitModelCache: _Move.MoveDown,
+        }
+        if hint in moves and not self.current.problem:
+            self.setCurrentIndex(self.moveCursor(moves[hint], Qt.KeyboardModifier.NoModifier))
+
+    def open_editor(self) -> None:
+        self.delegate.open_list = True
+        self.edit(self.currentIndex())
+        self.delegate.open_list = False
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key, editing = event.key(), self.state() == QAbstractItemView.State.EditingState
+        if editing:
+            super().keyPressEvent(event)
+        elif event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        elif event.matches(QKeySequence.StandardKey.Paste):
+            self.pasted.emit()
+        elif key in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            self.cleared.emit()
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space):
+            self.open_editor() if self.current.cell.address else self.chosen.emit()
+        else:
+            super().keyPressEvent(event)
+
+    def keyboardSearch(self, search: str) -> None:
+        """Typing never jumps to another row."""
+
+    def copy(self, *, whole: bool = False) -> None:
+        table = self.cells.table
+        places = [(index.row(), index.column()) for index in self.selectedIndexes()]
+        rows = range(len(table.rows)) if whole else sorted({row for row, _ in places})
+        columns = [c for c in range(len(table.columns)) if whole or any(c == column for _, column in places)]
+
+        def text(shown: Shown) -> str:
+            typed = "" if shown.faint and not shown.cell.figure else shown.text
+            return f"{typed} ({shown.cell.below})" if shown.cell.below else typed
+
+        block = [[text(self.cells.shown(row, column)) for column in columns] for row in rows]
+        copy_rows([[column.title for column in table.columns], *block] if whole else block)
