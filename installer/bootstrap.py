@@ -1,0 +1,155 @@
+"""Sets a fresh clone up with nothing but Python, then runs the program or its checks.
+
+python3 installer/bootstrap.py run [ARGUMENTS]    the window, or any `formulary` command
+python3 installer/bootstrap.py test [ARGUMENTS]   the tests; arguments go to pytest
+python3 installer/bootstrap.py lint               ruff, mypy and the import layers
+python3 installer/bootstrap.py bench [NAMES]      the benchmarks
+"""
+
+from __future__ import annotations
+
+import ctypes
+import hashlib
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+VENV = ROOT / ".venv"
+SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
+
+# Debian's package for each library that Qt loads.
+QT_LIBRARIES = {
+    "libEGL.so.1": "libegl1",
+    "libGL.so.1": "libgl1",
+    "libglib-2.0.so.0": "libglib2.0-0",
+    "libdbus-1.so.3": "libdbus-1-3",
+    "libfontconfig.so.1": "libfontconfig1",
+    "libxkbcommon.so.0": "libxkbcommon0",
+    "libgssapi_krb5.so.2": "libgssapi-krb5-2",
+}
+_XCB = {
+    "cursor": 0,
+    "icccm": 4,
+    "image": 0,
+    "keysyms": 1,
+    "randr": 0,
+    "render-util": 0,
+    "shape": 0,
+    "shm": 0,
+    "sync": 1,
+    "util": 1,
+    "xfixes": 0,
+    "xkb": 1,
+}
+WINDOW_LIBRARIES = {
+    "libX11-xcb.so.1": "libx11-xcb1",
+    "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
+    **{f"libxcb-{name}.so.{version}": f"libxcb-{name}{version}" for name, version in _XCB.items()},
+}
+
+
+def has_display() -> bool:
+    return sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
+
+
+def call(*command: object, cwd: Path | None = None) -> int:
+    return subprocess.call([str(part) for part in command], cwd=cwd)
+
+
+def must(what: str, *command: object, cwd: Path | None = None) -> None:
+    if call(*command, cwd=cwd):
+        sys.exit(f"Could not {what}. The messages above say why.")
+
+
+def missing_packages(libraries: dict[str, str]) -> list[str]:
+    missing = []
+    for library, package in libraries.items():
+        try:
+            ctypes.CDLL(library)
+        except OSError:
+            missing.append(package)
+    return missing
+
+
+def install_system_packages(packages: list[str]) -> None:
+    if not packages:
+        return
+    if not shutil.which("apt-get"):
+        sys.exit(f"System libraries are missing. Install your distribution's equivalents of: {' '.join(packages)}")
+    if not hasattr(os, "geteuid") or os.geteuid() != 0:
+        sys.exit(
+            "System packages are missing. Run this, then try again:\n\n  sudo apt-get update && sudo apt-get "
+            f"install -y {' '.join(packages)}\n"
+        )
+    print(f"Installing system packages: {' '.join(packages)}", flush=True)
+    os.environ["DEBIAN_FRONTEND"] = "noninteractive"
+    call("apt-get", "update", "-qq")
+    must("install the system packages", "apt-get", "install", "-y", "-qq", "--no-install-recommends", *packages)
+
+
+def install_python_packages(name: str) -> None:
+    """Once for each state of the pinned list, so that a second run starts at once."""
+    pinned, stamp = ROOT / "installer" / f"{name}.txt", VENV / f"{name}.stamp"
+    state = hashlib.sha256(pinned.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+    if PYTHON.exists() and stamp.exists() and stamp.read_text() == state:
+        return
+    print("Setting up. This takes a few minutes, once.", flush=True)
+    if not PYTHON.exists() or not any(VENV.glob("*.stamp")):
+        must("make a virtual environment", sys.executable, "-m", "venv", "--clear", VENV)
+    pip = (PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check")
+    must("install the dependencies", *pip, "-r", pinned)
+    must("install the program", *pip, "--no-deps", "--editable", ROOT)
+    stamp.write_text(state)
+
+
+def set_up(*, for_development: bool) -> None:
+    if sys.platform == "linux":
+        packages = missing_packages({**QT_LIBRARIES, **(WINDOW_LIBRARIES if has_display() else {})})
+        if not PYTHON.exists() and importlib.util.find_spec("ensurepip") is None:
+            packages.append(f"python{sys.version_info[0]}.{sys.version_info[1]}-venv")
+        install_system_packages(packages)
+    install_python_packages("requirements")
+    if for_development:
+        install_python_packages("requirements-dev")
+
+
+def run(arguments: list[str]) -> int:
+    program = (PYTHON, "-m", "formulary_app")
+    if arguments or has_display():
+        return call(*program, *arguments)
+    print("There is no display, so the example review is analyzed here instead.\n", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        review = Path(folder, "anticoagulants.formulary")
+        subprocess.run(
+            [*map(str, program), "example", review.stem, "-o", str(review)], check=True, stdout=subprocess.DEVNULL
+        )
+        return call(*program, "analyze", review) or call(*program, "report", review, "-o", "anticoagulants.pdf")
+
+
+def lint() -> int:
+    checks = (("ruff", "check", "."), ("ruff", "format", "--check", "."), ("mypy",), ("lint-imports",))
+    return max(call(SCRIPTS / tool, *arguments, cwd=ROOT) for tool, *arguments in checks)
+
+
+def main() -> int:
+    action, *arguments = sys.argv[1:] or [""]
+    if action not in ("run", "test", "lint", "bench"):
+        sys.exit(__doc__)
+    if sys.version_info < (3, 11):  # noqa: UP036  This script is the one part that an older Python may start.
+        sys.exit(f"Formulary Review needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+    set_up(for_development=action != "run")
+    if action == "run":
+        return run(arguments)
+    if action == "lint":
+        return lint()
+    return call(PYTHON, "-m", "pytest" if action == "test" else "tests.benchmarks", *arguments, cwd=ROOT)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,82 @@
+from pytest import approx
+
+from formulary_app.review.costs import CostLine
+from tests.support import analyzed, drug, outcome, reference
+
+
+def impacts(forecast):
+    return [float(year.impact) for year in forecast.years]
+
+
+def test_budget_impact_matches_htabim():
+    case = reference("budget_impact")
+    given, costs = case["inputs"], case["inputs"]["annual_cost_per_patient"]
+
+    def by_drug(values):
+        return dict(zip("cba", values, strict=True))
+
+    budget = {
+        "years": 5,
+        "counting": "funnel",
+        "population": given["population"],
+        "funnel": [{"name": name, "share": given[name]} for name in ("prevalence", "diagnosed", "treated", "eligible")],
+        "growth": given["annual_growth"],
+        "uptake_years": given["linear_ramp_years"],
+        "without": by_drug(given["shares_without"]),
+        "target": by_drug(given["target_shares"]["base"]),
+        "low_target": by_drug(given["target_shares"]["conservative"]),
+        "high_target": by_drug(given["target_shares"]["optimistic"]),
+        "low_volume": 1,
+        "high_volume": 1,
+        "members": given["population"],
+    }
+    lines = [
+        CostLine(name=name, timing="year", amounts=by_drug(costs[name]))
+        for name in ("administration", "monitoring", "adverse_events")
+    ]
+    drugs = [drug(key, cost) for key, cost in by_drug(costs["drug"]).items()]
+    analysis = analyzed(*drugs, costs=lines, budget=budget, horizon="5 years", question={"discount_costs": 0.035})
+    found = {
+        "base": analysis.budget,
+        "conservative": analysis.budget_scenarios["Low"],
+        "optimistic": analysis.budget_scenarios["High"],
+    }
+    for name, forecast in found.items():
+        assert impacts(forecast) == approx(case["impact"][name], abs=0.006)
+    assert float(analysis.budget.total) == approx(sum(case["impact"]["base"]))
+    assert float(analysis.budget.years[0].per_member_per_month) == approx(16670820.6 / 42e6 / 12)
+
+
+def test_later_entrants_run_on_their_own_clock():
+    budget = {
+        "years": 2,
+        "patients": 100,
+        "target": {"b": 1},
+        "flow": "starting",
+        "stop_first_year": 0.5,
+        "stop_later": 0.1,
+    }
+    forecast = analyzed(
+        drug("a", 0), drug("b", 1000), budget=budget, costs=[CostLine(name="Start", amounts={"b": 10})]
+    ).budget
+    assert float(forecast.years[1].on_treatment) == approx(95)
+    assert impacts(forecast) == approx([75_000 + 1000, 75_000 + 1000 + 50 * 950])
+
+
+def test_continuing_patients_switch_only_when_told_to():
+    budget = {"years": 1, "patients": 10, "existing": 100, "target": {"b": 0.5}, "flow": "starting"}
+    assert impacts(analyzed(budget=budget).budget) == approx([500])
+    assert impacts(analyzed(budget={**budget, "switch_existing": True}).budget) == approx([5500])
+
+
+def test_events_avoided_offset_the_drug_budget():
+    drugs = drug("a", 100, risks={"o": 0.2}), drug("b", 300, risks={"o": 0.1})
+    budget = {"years": 2, "patients": 50, "target": {"b": 1}, "uptake": {"1": 0.4}}
+    forecast = analyzed(*drugs, outcomes=[outcome(over="1 year", event_cost=1500)], budget=budget).budget
+    assert [float(each) for each in forecast.years[1].impacts.values()] == approx([10_000, -7500])
+    assert impacts(forecast) == approx([1000, 2500])
+
+
+def test_shares_that_do_not_add_to_100_are_named():
+    need = analyzed(budget={"patients": 10, "target": {"a": 0.5, "b": 0.3}}).budget
+    assert need.message == "The shares “With the change” add to 80%, not 100%."

@@ -1,0 +1,55 @@
+import subprocess
+import sys
+
+from formulary_app.common.work import finish
+from formulary_app.reports.writers import report_pdf
+from formulary_app.review.files import read_example
+from tests.benchmarks.measure import median_ms, peak_mb, redraw, scratch, show, window_with
+
+BARE = """
+from PySide6.QtWidgets import QApplication, QMainWindow
+import pyqtgraph, sqlalchemy
+app = QApplication([]); window = QMainWindow(); window.resize(1366, 768); window.show(); app.processEvents()
+import os; os._exit(0)
+"""
+OURS = """
+import os, sys
+from PySide6.QtWidgets import QApplication
+from formulary_app.cli import main
+QApplication.exec = lambda: (QApplication.processEvents(), os._exit(0))
+main(["--db", sys.argv[1]])
+"""
+
+
+def run():
+    with scratch() as folder:
+        bare, ours = (
+            median_ms(
+                lambda _, script=script: subprocess.run([sys.executable, "-c", script, folder / "library"], check=True),
+                7,
+            )
+            for script in (BARE, OURS)
+        )
+    show(f"Launch to the library ({ours:.0f} ms) over a bare script ({bare:.0f} ms)", ours / bare, "×", 1.5)
+    with window_with(read_example("anticoagulants")) as window:
+        view = window.review
+
+        def edit(run):
+            view.session.enter("drugs/apixaban/prices/fss/amount", str(100 + run * 7))
+            redraw()
+
+        def drag(run):
+            view.page.threshold.try_amount(20_000 + 1000 * run)
+            redraw()
+
+        for page in ("summary", "drugs", "evidence", "costs", "budget", "checks", "value"):
+            view.show_page(page)
+            show(f"Edit to redrawn results: {page}", median_ms(edit), "ms", 50)
+        show("Threshold drag, one frame", median_ms(drag, 60), "ms", 16)
+        show(
+            "PDF of anticoagulants",
+            median_ms(lambda run: (edit(run), finish(report_pdf(view.session.review))), 3),
+            "ms",
+            2000,
+        )
+        show("Peak memory after all of the above", peak_mb(), "MB", 400)

@@ -1,0 +1,52 @@
+import statistics
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+
+def median_ms(action, times=15):
+    """`action` is given the number of the run. The first run warms up and is not counted."""
+    spans = []
+    for run in range(times + 1):
+        start = time.perf_counter()
+        action(run)
+        spans.append(time.perf_counter() - start)
+    return statistics.median(spans[1:]) * 1000
+
+
+def peak_mb():
+    import resource  # Not on Windows.
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def show(what, value, unit, target=None):
+    verdict = "" if target is None else f"target {target:g}, {'met' if value <= target else 'MISSED'}"
+    print(f"{what:<62}{value:>10.{2 if value < 10 else 0}f} {unit:<4}{verdict}", flush=True)
+
+
+@contextmanager
+def scratch():
+    with tempfile.TemporaryDirectory() as folder:
+        yield Path(folder)
+
+
+@contextmanager
+def window_with(review):
+    from formulary_app.ui.application import open_window
+
+    with scratch() as folder:
+        window = open_window(str(folder / "library.sqlite"))
+        sys.excepthook = sys.__excepthook__
+        window.open_review(window.library.add(review).review.id)
+        yield window
+        window.close()
+
+
+def redraw():
+    from PySide6.QtWidgets import QApplication
+
+    for _ in range(2):  # A chart's scene asks for its repaint one turn later.
+        QApplication.processEvents()

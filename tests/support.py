@@ -1,0 +1,135 @@
+"""Short ways to build reviews, and to read what the program writes."""
+
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import strategies as st
+
+from formulary_app.analysis.checks import run_checks
+from formulary_app.analysis.results import Analysis
+from formulary_app.review.document import Review
+from formulary_app.review.drugs import Drug
+from formulary_app.review.effects import Measure, Published
+from formulary_app.review.evidence import Arm, Outcome, Result, Trial
+from formulary_app.review.question import Question
+from formulary_app.review.time import Duration
+
+ROOT = Path(__file__).parent.parent
+MARKUP = "<b>A&B</b> \"q\" 'r' #eval[x] $y$ {0} =1+1 ≥ µ β é \\"
+
+
+def reference(name):
+    return json.loads((ROOT / "tests" / "data" / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def cases(name, key="cases"):
+    return pytest.mark.parametrize("case", reference(name)[key], ids=lambda case: case["id"])
+
+
+def time(text):
+    return Duration.parse(text)
+
+
+def drug(key, cost=None, **more):
+    return Drug(**{"id": key, "name": key.upper(), "cost": cost, **more})
+
+
+def outcome(key="o", over=None, **more):
+    return Outcome(**{"id": key, "name": f"Outcome {key}", "time_frame": over and time(over), **more})
+
+
+def result(given):
+    if isinstance(given, tuple):
+        return Result(events=given[0], n=given[1])
+    return Result(published=Published.parse(given, Measure.HR)) if isinstance(given, str) else Result(**given)
+
+
+def trial(key="t", follow_up=None, about="o", more=None, **arms):
+    """The last arm is the control. An arm called b2 is a second arm on drug b."""
+    listed = [Arm(id=name, drug=name[0], results={about: result(given)}) for name, given in arms.items()]
+    return Trial(
+        id=key,
+        name=key.upper(),
+        arms=listed,
+        control=listed[-1].id,
+        follow_up=follow_up and time(follow_up),
+        **(more or {}),
+    )
+
+
+def review(*drugs, horizon="1 year", question=None, **more):
+    """The first drug is the reference."""
+    drugs = drugs or (drug("a", 100), drug("b", 200))
+    styled = [each.with_(style=index) for index, each in enumerate(drugs)]
+    return Review(
+        drugs=styled, question=Question(reference=drugs[0].id, horizon=time(horizon), **(question or {})), **more
+    )
+
+
+def analyzed(*drugs, **more):
+    return Analysis(review(*drugs, **more))
+
+
+def contrast(treatment, control, kind="unwanted", over="1 year", **more):
+    found = outcome(type=kind, over=over)
+    return analyzed(outcomes=[found], trials=[trial(more=more, b=treatment, a=control)]).contrasts(found)[0]
+
+
+def row_of(result, key):
+    return next(row for row in result.rows if row.drug.id == key)
+
+
+def codes(analysis):
+    return {check.code for check in run_checks(analysis)}
+
+
+def pdf_pages(path):
+    from PySide6.QtPdf import QPdfDocument
+
+    document = QPdfDocument()
+    document.load(str(path))
+    pages = [
+        " ".join(document.getAllText(page).text().replace("\u200b", "").split()) for page in range(document.pageCount())
+    ]
+    document.close()
+    return pages
+
+
+@st.composite
+def reviews(draw):
+    """Two to five drugs with costs, QALYs and trials. Few distinct values, so that ties and zeros are common."""
+    keys = "abcde"[: draw(st.integers(2, 5))]
+    drugs = [
+        drug(
+            key,
+            draw(st.sampled_from([0, 100, 250.5, 1000, 4000, 12000])),
+            qalys=draw(st.sampled_from([0, 0.1, 0.2, 0.3, 0.55, 0.9])),
+            costing=draw(st.sampled_from(["year", "course", "month"])),
+        )
+        for key in keys
+    ]
+    counts = st.integers(1, 60).flatmap(
+        lambda n: st.tuples(st.sampled_from([0, n // 4, n // 3, n // 2, n]), st.just(n))
+    )
+    pairs = draw(st.lists(st.permutations(keys).map(lambda order: order[:3]), max_size=4))
+    trials = [trial(f"t{index}", "1 year", **{key: draw(counts) for key in pair}) for index, pair in enumerate(pairs)]
+    event = outcome(
+        type=draw(st.sampled_from(["wanted", "unwanted"])),
+        course=draw(st.sampled_from(["set_time", "ongoing"])),
+        event_cost=draw(st.sampled_from([None, 5000])),
+        willingness_to_pay=draw(st.sampled_from([None, 0, 20000])),
+    )
+    question = {
+        "willingness_to_pay": draw(st.sampled_from([0, 10000, 50000])),
+        "discount_costs": draw(st.sampled_from([0, 0.03])),
+    }
+    horizon = draw(st.sampled_from(["30 days", "1 year", "2.5 years"]))
+    return review(
+        *drugs,
+        horizon=horizon,
+        question=question,
+        outcomes=[event],
+        trials=trials,
+        budget={"patients": 100, "target": {"b": 0.4}},
+    )

@@ -1,0 +1,31 @@
+import pytest
+
+from formulary_app.ui.theme import apply_theme
+from formulary_app.ui.window import Window
+from tests.ui.user import User
+
+
+@pytest.fixture(scope="session")
+def themed(qapp):
+    apply_theme(qapp)
+
+
+@pytest.fixture
+def start(themed, qtbot, library):
+    """Starts the program on the test's library."""
+
+    def started():
+        window = Window(library)
+        qtbot.addWidget(window)
+        window.resize(1366, 730)
+        window.show()
+        window.activateWindow()
+        qtbot.waitUntil(window.isActiveWindow)
+        return User(qtbot, window)
+
+    return started
+
+
+@pytest.fixture
+def user(start):
+    return start()

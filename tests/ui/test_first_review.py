@@ -1,0 +1,63 @@
+from PySide6.QtWidgets import QPlainTextEdit
+
+from formulary_app.ui import dialogs
+from tests.support import pdf_pages
+
+
+def test_from_an_empty_library_to_the_pdf_and_back_next_time(start, tmp_path, monkeypatch):
+    user = start()
+    assert "No reviews yet" in user.sees()
+    user.click("New review")
+    user.fill("Title", "Drug X review")
+    user.fill("Time horizon", "3 years")
+
+    user.go("Drugs")
+    user.click_cell("Drugs", 0, "Drug")
+    user.type("Placebo\t$200\n")
+    user.click_cell("Drugs", 1, "Drug")
+    user.type("Drug X\t3,000\n")
+
+    user.go("Evidence")
+    user.click("Enter a trial's results")
+    user.type("Major cardiovascular events\t")
+    user.fill("Over", "3 years")
+    user.click_cell("Results as reported", 0, "Events")
+    user.type("80/1000\n120/1000\n")
+    assert user.read("Effect sizes", 0, "NNT or NNH") == "NNT 25"
+
+    user.go("Value")
+    user.click("Per QALY (CUA)")
+    user.click_cell("Value by drug", 0, "QALYs")
+    user.type("2.4\n2.6\n")
+    assert user.read("Value by drug", 1, "ICER vs Placebo") == "$42,000"
+    assert "At $50,000 per QALY, Drug X is the best value" in user.sees()
+    for method, text in (
+        ("Cost only (CMA)", "+$8,400"),
+        ("Per outcome (CEA)", "$210,000"),
+        ("Cost-benefit (CBA)", "+$1,600"),
+    ):
+        user.click(method)
+        assert text in user.sees()
+
+    user.go("Budget")
+    user.fill("Patients a year", "100")
+    user.click_cell("Treatment mix", 1, "With the change")
+    user.type("25\n")
+    assert "The change adds $70,000 in year 1" in user.sees()
+
+    user.go("Summary")
+    user.find(QPlainTextEdit, "Recommendation").setFocus()
+    user.type("Add it.")
+    user.click("Print report")
+    user.wait_for("pages")
+    monkeypatch.setattr(dialogs, "ask_where_to_save", lambda *_: tmp_path / "report.pdf")
+    user.click("Save as PDF…")
+    first_page = pdf_pages(tmp_path / "report.pdf")[0]
+    assert all(text in first_page for text in ("NNT 25", "$42,000", "Add it."))
+
+    entered = user.session.review
+    assert user.window.close()
+    user = start()
+    user.click("Open")
+    assert user.session.review == entered
+    assert "$42,000 per QALY" in user.sees()

@@ -1,0 +1,61 @@
+"""Every page, empty and filled."""
+
+import pytest
+from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QPlainTextEdit, QTableView
+
+from formulary_app.analysis.checks import run_checks
+from formulary_app.analysis.exhibits.sources import economic_figures
+from formulary_app.analysis.figure import beneath
+from formulary_app.review.document import new_review
+from formulary_app.review.files import example_names, read_example
+from formulary_app.ui.review_view import NAMES
+from formulary_app.ui.widgets.basic import Fold, Segments
+from tests.support import MARKUP, drug, outcome, review, trial
+
+MARKED_UP = review(
+    drug("a", 1),
+    drug("b", 2, name=MARKUP),
+    title=MARKUP,
+    outcomes=[outcome(name=MARKUP)],
+    trials=[trial(b=(0, 10), a=(0, 10))],
+)
+
+
+@pytest.mark.parametrize(
+    "made", [new_review(), MARKED_UP, *map(read_example, example_names())], ids=lambda made: made.title[:12]
+)
+def test_every_view_fits_the_window_and_names_its_controls(user, made):
+    user.open(made)
+    for name in NAMES[:-1]:
+        user.go(name.title())
+        for fold in user.page.findChildren(Fold):
+            fold.set_open(True)
+        for choice in [each for segments in user.page.findChildren(Segments) for each in segments.buttons] or [None]:
+            if choice and choice.isVisible():
+                choice.click()
+            user.settle()
+            assert user.page.content.width() <= user.page.viewport().width(), name
+            for kind in (QAbstractButton, QLineEdit, QComboBox, QPlainTextEdit, QTableView):
+                assert all(each.accessibleName() for each in user.visible(kind)), name
+    assert (user.window.width(), user.session.past) == (1366, [])
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_every_input_in_the_workings_and_the_checks_can_be_reached(user, name):
+    user.open(read_example(name))
+    analysis = user.session.analysis
+    addresses = [figure.address for figure in beneath(economic_figures(analysis)) if figure.address]
+    addresses += [check.address for check in run_checks(analysis)]
+    one_of_each_kind = {
+        (address.split("/")[0], address.count("/"), address.split("/")[-1]): address for address in addresses
+    }
+    for address in one_of_each_kind.values():
+        assert user.window.review.go_to(address), address
+
+
+def test_markup_shows_as_typed(user):
+    user.open(MARKED_UP, "costs")
+    assert f"{MARKUP} costs most" in user.sees()
+    user.click_cell("Cost per patient", 1, "Cost per patient")
+    assert f"Cost per patient: {MARKUP}" in user.sees()
+    assert "&lt;b&gt;" in user.cell("Cost per patient", 1, "Drug")[1].data(3)
