@@ -114,7 +114,8 @@ class Chart(pg.PlotWidget, Generic[PlotT]):
         self.plotItem.layout.setContentsMargins(*margins)
         if (x, y) != self._ranges:
             self._ranges = (x, y)
-            self.view.setRange(xRange=x, yRange=y, padding=0)
+            self.view.invertY(y[0] > y[1])
+            self.view.setRange(xRange=x, yRange=sorted(y), padding=0)
 
     def set_axis(self, side: str, title: str, ticks: Iterable[tuple[float, str]] | None) -> None:
         """With no ticks, the axis is hidden."""
@@ -133,7 +134,7 @@ class Chart(pg.PlotWidget, Generic[PlotT]):
 
     def set_scale(self, side: str, title: str, span: tuple[float, float], unit: Unit, most: int = 6) -> None:
         text = tick_text(unit)
-        self.set_axis(side, title, ((value, text(value)) for value in round_ticks(*span, most)))
+        self.set_axis(side, title, ((value, text(value)) for value in round_ticks(min(span), max(span), most)))
 
     def widest(self, texts: Iterable[str]) -> float:
         return max((self.metrics.horizontalAdvance(text) for text in texts), default=0.0)

@@ -3,6 +3,7 @@
 pyqtgraph's own exporters fail on SVG and shrink text at high resolution, so its scene is painted directly.
 """
 
+import importlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,19 +12,21 @@ from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
 from PySide6.QtWidgets import QApplication
 
-from formulary_app.analysis.exhibits.kinds import BarPlot, ForestPlot, PlanePlot, Plot
-from formulary_app.charts.bars import BarChart
+from formulary_app.analysis.exhibits.kinds import Plot
 from formulary_app.charts.base import Chart
-from formulary_app.charts.forest import ForestChart
-from formulary_app.charts.plane import PlaneChart
 
-CHARTS: dict[type, type[Chart[Any]]] = {PlanePlot: PlaneChart, ForestPlot: ForestChart, BarPlot: BarChart}
 PRINT_WIDTH = 820
 _kept: dict[type, Any] = {}
 
 
+def chart_for(plot: Plot) -> type[Chart[Any]]:
+    module, _, name = plot.chart.rpartition(".")
+    found: type[Chart[Any]] = getattr(importlib.import_module(f"formulary_app.charts.{module}"), name)
+    return found
+
+
 def natural_size(plot: Plot, width: int = PRINT_WIDTH) -> QSize:
-    return QSize(width, CHARTS[type(plot)].height_for(plot))
+    return QSize(width, chart_for(plot).height_for(plot))
 
 
 def ensure_application() -> None:
@@ -36,7 +39,7 @@ def ensure_application() -> None:
 def _laid_out(plot: Plot, size: QSize) -> Iterator[Chart[Any]]:
     ensure_application()
     if type(plot) not in _kept:
-        _kept[type(plot)] = CHARTS[type(plot)]()
+        _kept[type(plot)] = chart_for(plot)()
     chart = _kept[type(plot)]
     chart.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     chart.resize(size)

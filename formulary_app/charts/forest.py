@@ -8,17 +8,11 @@ from PySide6.QtGui import QPainter
 from formulary_app.analysis.exhibits.kinds import ForestPlot
 from formulary_app.charts import style
 from formulary_app.charts.base import LEFT, LINE, RIGHT, Chart, pen
-from formulary_app.charts.scales import padded
+from formulary_app.charts.scales import log_ticks, padded
 from formulary_app.common import formatting
 
 ROW = 24
 _WIDEST_RATIO = 1000.0
-_RATIO_TICKS = (
-    (0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2),
-    (0.25, 0.35, 0.5, 0.7, 1, 1.5, 2, 3, 4),
-    (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20),
-    (0.001, 0.01, 0.1, 1, 10, 100, 1000),
-)
 
 
 def _position(value: float, ratio: bool) -> float:
@@ -44,13 +38,7 @@ class ForestChart(Chart[ForestPlot]):
         if not content.ratio:
             self.set_scale("bottom", content.title, x, formatting.NUMBER, 5)
             return
-        ladder = next((ticks for ticks in _RATIO_TICKS if reach <= math.log(ticks[-1])), _RATIO_TICKS[-1])
-        room = (x[1] - x[0]) * 36 / max(self.width() - left - right, 100)
-        kept: list[float] = []
-        for tick in sorted(ladder, key=lambda tick: abs(math.log(tick))):
-            if x[0] <= math.log(tick) <= x[1] and all(abs(math.log(tick / other)) >= room for other in kept):
-                kept.append(tick)
-        self.set_axis("bottom", content.title, [(math.log(tick), formatting.number(tick)) for tick in sorted(kept)])
+        self.set_axis("bottom", content.title, log_ticks(x, (x[1] - x[0]) * 36 / max(self.width() - left - right, 100)))
 
     def draw(self, painter: QPainter, content: ForestPlot) -> None:
         area, null = self.area, self.at(0, 0).x()

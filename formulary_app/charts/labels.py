@@ -4,15 +4,25 @@ import math
 from collections.abc import Sequence
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from formulary_app.charts.style import MUTED
 
 _DIRECTIONS = ((1, 1), (-1, -1), (1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, 1))
 _DISTANCES = (9, 24, 42, 64, 90, 120)
-NEAR = _DISTANCES[0]
 
 
 def _crosses(box: QRectF, line: QLineF) -> bool:
     diagonals = (QLineF(box.topLeft(), box.bottomRight()), QLineF(box.bottomLeft(), box.topRight()))
     return any(line.intersects(each)[0] == QLineF.IntersectionType.BoundedIntersection for each in diagonals)
+
+
+def draw_leader(painter: QPainter, point: QPointF, box: QRectF) -> None:
+    """A thin line to a label that had to be put further off."""
+    edge = QPointF(min(max(point.x(), box.left()), box.right()), min(max(point.y(), box.top()), box.bottom()))
+    if QLineF(point, edge).length() > _DISTANCES[0] + 2:
+        painter.setPen(QPen(QColor(MUTED), 0.6))
+        painter.drawLine(point, edge)
 
 
 def place_labels(

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPolygonF
 from formulary_app.analysis.exhibits.kinds import PlanePlot
 from formulary_app.charts import style
 from formulary_app.charts.base import LINE, RIGHT, Chart, pen
-from formulary_app.charts.labels import NEAR, place_labels
+from formulary_app.charts.labels import draw_leader, place_labels
 from formulary_app.charts.scales import padded
 from formulary_app.common.formatting import NUMBER
 
@@ -88,10 +88,7 @@ class PlaneChart(Chart[PlanePlot]):
         painter.drawPolyline([self.at(*point) for point in content.frontier])
         for point, box in zip(content.points, self.label_boxes(content), strict=True):
             centre = self.at(point.effect, point.cost)
-            edge = QPointF(min(max(centre.x(), box.left()), box.right()), min(max(centre.y(), box.top()), box.bottom()))
-            if QLineF(centre, edge).length() > NEAR + 2:
-                painter.setPen(pen(style.MUTED, 0.6))
-                painter.drawLine(centre, edge)
+            draw_leader(painter, centre, box)
             style.paint_marker(painter, centre, point.style, 13)
             self.write(painter, box, point.label)
 

@@ -6,6 +6,25 @@ from collections.abc import Callable, Iterable
 from formulary_app.common import formatting
 from formulary_app.common.formatting import Unit
 
+_RATIO_TICKS = (
+    (0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2),
+    (0.25, 0.35, 0.5, 0.7, 1, 1.5, 2, 3, 4),
+    (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20),
+    (0.001, 0.01, 0.1, 1, 10, 100, 1000),
+)
+
+
+def log_ticks(span: tuple[float, float], room: float) -> list[tuple[float, str]]:
+    """Round ratios within a span of logarithms, at least `room` apart."""
+    ladder = next(
+        (ticks for ticks in _RATIO_TICKS if max(map(abs, span)) <= 1.1 * math.log(ticks[-1])), _RATIO_TICKS[-1]
+    )
+    kept: list[float] = []
+    for tick in sorted(ladder, key=lambda tick: abs(math.log(tick))):
+        if span[0] <= math.log(tick) <= span[1] and all(abs(math.log(tick / other)) >= room for other in kept):
+            kept.append(tick)
+    return [(math.log(tick), formatting.number(tick)) for tick in sorted(kept)]
+
 
 def round_ticks(low: float, high: float, most: int = 6) -> list[float]:
     """Multiples of 1, 2, 2.5 or 5 times a power of ten."""

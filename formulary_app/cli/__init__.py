@@ -44,7 +44,7 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
         made.add_argument("--json", action="store_true", help="print JSON")
         if file:
             made.add_argument("file", metavar=file, type=Path)
-        if module == "tables":
+        if module in ("tables", "inspecting"):
             made.add_argument(
                 "--decimal", choices=("point", "comma"), help="the decimal mark, where the table leaves it open"
             )
@@ -64,6 +64,13 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
         "--wtp", metavar="N", type=_amount, required=True, help="willingness to pay per unit of effect"
     )
     command("effects", "tables", "work out effect sizes from a table with a row for each study", "TABLE")
+    command("inspect", "inspecting", "show what an import would read from a file, and change nothing", "FILE")
+    model = command("model", "models", "run a decision tree or Markov model file", "MODEL")
+    model.add_argument("--counting", metavar="RULE", help="trapezoid (the default), start_of_cycle or end_of_cycle")
+    model.add_argument("--draws", metavar="N", type=int, help="run a probabilistic analysis with this many draws")
+    model.add_argument("--seed", metavar="S", type=int, default=1)
+    model.add_argument("--wtp", metavar="N", type=_amount, help="willingness to pay per unit of effect")
+    command("self-test", "self_test", "check an installation against known answers")
     return parser, list(commands.choices)
 
 

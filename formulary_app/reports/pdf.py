@@ -1,19 +1,14 @@
 """An outline as a PDF. Typst receives it as JSON, so users' text stays text."""
 
-import json
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
-
-import typst
 
 from formulary_app.analysis.exhibits.kinds import Cell, ForestPlot
 from formulary_app.charts import style
 from formulary_app.charts.export import natural_size, plot_pdf
-from formulary_app.common.files import resource
 from formulary_app.common.work import Work
 from formulary_app.reports.blocks import Block, Bullets, Facts, Heading, Outline, Paragraph, PlotBlock, TableBlock
+from formulary_app.reports.typeset import typeset
 
 PAPERS = {"letter": "us-letter", "a4": "a4"}
 _FOREST_ROWS_A_PAGE = 36
@@ -62,25 +57,6 @@ def _json(block: Block, plots: list[PlotBlock]) -> dict[str, Any]:
     return {"kind": "workings", "steps": steps}
 
 
-def _typeset(content: dict[str, Any], files: dict[str, bytes]) -> bytes:
-    with tempfile.TemporaryDirectory(prefix="formulary-") as folder:
-        for name, data in {"report.typ": resource("report", "report.typ").read_bytes(), **files}.items():
-            Path(folder, name).write_bytes(data)
-        pdf = typst.compile(
-            str(Path(folder, "report.typ")),
-            font_paths=[str(resource("fonts"))],
-            ignore_system_fonts=not _needs_system_fonts(content),
-            sys_inputs={"report": json.dumps(content)},
-        )
-    assert isinstance(pdf, bytes)
-    return pdf
-
-
-def _needs_system_fonts(content: dict[str, Any]) -> bool:
-    """The bundled font covers Latin, Greek, Cyrillic and signs. A name in another script needs the machine's."""
-    return any(0x530 <= ord(c) < 0x1D00 or ord(c) >= 0x2E80 for c in set(json.dumps(content, ensure_ascii=False)))
-
-
 def pdf_of(outline: Outline, paper: str = "letter") -> Work[bytes]:
     plots: list[PlotBlock] = []
 
@@ -102,5 +78,5 @@ def pdf_of(outline: Outline, paper: str = "letter") -> Work[bytes]:
         size.setHeight(block.height or size.height())
         files[f"{index}.pdf"] = plot_pdf(block.plot, size)
     yield 0.6
-    pdf: bytes = yield lambda: _typeset(content, files)
+    pdf: bytes = yield lambda: typeset(content, files)
     return pdf

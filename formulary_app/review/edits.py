@@ -1,19 +1,20 @@
 """Adding and removing the items of a review, with everything that hangs on them."""
 
+import re
 from collections.abc import Iterable, Mapping
 from itertools import count
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from formulary_app.common import formatting
 from formulary_app.common.errors import InputError
 from formulary_app.review.addresses import PartT, at, exists, get, put
-from formulary_app.review.budget import MIXES, FunnelStep
+from formulary_app.review.budget import MIXES
 from formulary_app.review.costs import CostLine
 from formulary_app.review.document import Review
-from formulary_app.review.drugs import MIN_DRUGS, DoseStep, Drug, Package, Price, UtilityPeriod
+from formulary_app.review.drugs import MIN_DRUGS, Drug, Package, Price
 from formulary_app.review.evidence import Arm, Outcome, Trial
-from formulary_app.review.fields import Item, new_id
-from formulary_app.review.question import BodySize, Threshold
+from formulary_app.review.fields import Item, Part, new_id
+from formulary_app.review.notes import DocumentT
 
 T = TypeVar("T")
 
@@ -67,15 +68,14 @@ def _new_item(review: Review, address: str) -> Item:
             if not owner.packages:
                 raise InputError("Add a package first: a price belongs to one.")
             return Price(package=owner.packages[-1].id)
-    plain: dict[str, type[Item]] = {
-        "steps": DoseStep,
-        "packages": Package,
-        "periods": UtilityPeriod,
-        "body_sizes": BodySize,
-        "other_thresholds": Threshold,
-        "funnel": FunnelStep,
-    }
-    return plain[field]()
+    return new_item(review, address)
+
+
+def new_item(document: Part, address: str) -> Item:
+    place, _, field = address.rpartition("/")
+    owner = get(document, place)
+    kind: type[Item] = get_args(type(owner).model_fields[field].annotation)[0]
+    return kind.new(owner)
 
 
 def append(document: PartT, address: str, item: Item) -> PartT:
@@ -113,6 +113,7 @@ def _remove_drug(review: Review, drug: Drug, anyway: bool) -> Review:
     drugs = tuple(other for other in review.drugs if other is not drug)
     return review.with_(
         drugs=drugs,
+        monograph=review.monograph.with_(drugs=_without(review.monograph.drugs, drug.id)),
         question=review.question.with_(reference=drugs[0].id) if drug is review.reference else review.question,
         trials=[trial.with_(arms=[unlinked(trial, arm) for arm in trial.arms]) for trial in review.trials],
         costs=[line.with_(amounts=_without(line.amounts, drug.id)) for line in review.costs],
@@ -159,14 +160,20 @@ def remove(review: Review, address: str, *, anyway: bool = False) -> Review:
             review = put(review, prices, [price for price in get(review, prices) if price.package != item.id])
         review = put(review, address, None)
 
+    return tidied(review, item.id)
+
+
+def tidied(document: DocumentT, removed: str = "") -> DocumentT:
+    """Without the notes and refused text of inputs that are gone, or that went with the id `removed`."""
+
     def kept(by_address: Mapping[str, T]) -> dict[str, T]:
         return {
             place: each
             for place, each in by_address.items()
-            if item.id not in place.split("/") and exists(review, place)
+            if removed not in place.split("/") and exists(document, re.sub(r"^notes/(.*)/\w+$", r"\1", place))
         }
 
-    return review.with_(notes=kept(review.notes), refused=kept(review.refused))
+    return document.with_(notes=kept(document.notes), refused=kept(document.refused))
 
 
 def move(document: PartT, address: str, by: int) -> PartT:

@@ -16,7 +16,7 @@ from formulary_app.review.drugs import Costing, DoseStep, Drug, DrugKind, Packag
 from formulary_app.review.effects import Margin, Measure, Published, Spread
 from formulary_app.review.evidence import Result, Trial
 from formulary_app.review.fields import Input, Item, Kind, Part, find, printable
-from formulary_app.review.notes import DocumentT, Refused
+from formulary_app.review.notes import DocumentT, Fit, Refused
 from formulary_app.review.time import Duration, Frequency
 
 YES, NO = "Yes", "No"
@@ -41,6 +41,7 @@ _PARSERS: dict[Kind, Callable[[str], object]] = {
     Kind.FREQUENCY: Frequency.parse,
     Kind.SPREAD: Spread.parse,
     Kind.MARGIN: Margin.parse,
+    Kind.FIT: Fit.parse,
 }
 
 
@@ -72,6 +73,13 @@ def options(document: Part, address: str) -> list[tuple[Any, str]] | None:
     return [(None, spec.blank or formatting.NONE), *choices] if optional else choices
 
 
+def _kind(document: Part, address: str, spec: Input) -> Kind:
+    if spec.kind is not Kind.LIMIT:
+        return spec.kind
+    kind = read(document, address.removeprefix("notes/").rpartition("/")[0])[1].kind
+    return kind if kind in (Kind.MONEY, Kind.PERCENT) else Kind.NUMBER
+
+
 def _default(document: Part, address: str) -> object:
     *_, (node, key, _, _) = trail(document, address)
     return type(node).model_fields[key].default if isinstance(node, Part) else None
@@ -83,10 +91,10 @@ def text_of(document: Part, address: str, symbol: str = "") -> str:
     if value is None:
         return ""
     if (choices := options(document, address)) is not None:
-        return next(label for choice, label in choices if choice == value)
+        return next((label for choice, label in choices if choice == value), "")
     if isinstance(value, date):
         return value.isoformat()
-    match spec.kind:
+    match _kind(document, address, spec):
         case Kind.MONEY:
             return formatting.exact_money(value, symbol)
         case Kind.PERCENT:
@@ -125,7 +133,7 @@ def _parsed(document: Part, address: str, spec: Input, text: str) -> object:
         return _chosen(text.strip(), choices)
     if spec.kind is Kind.EFFECT and isinstance(document, Review):
         return _published(document, address, text.strip())
-    return _PARSERS[spec.kind](text if spec.kind is Kind.PROSE else text.strip())
+    return _PARSERS[_kind(document, address, spec)](text if spec.kind is Kind.PROSE else text.strip())
 
 
 def _result_changes(field: str, text: str) -> dict[str, object] | None:

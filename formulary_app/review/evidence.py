@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from formulary_app.common.errors import InputError
+from formulary_app.review.appraisal import RiskOfBias
 from formulary_app.review.costs import BEARER, Bearer
 from formulary_app.review.effects import Margin, Published, Spread
 from formulary_app.review.fields import Choice, Id, Input, Item, Kind, Part, find
@@ -190,6 +191,10 @@ class Trial(Item):
             links_to="trials",
         ),
     ] = None
+    reference: Annotated[
+        Id | None, Input("Reference", Kind.LINK, "From the monograph's numbered references.", links_to="references")
+    ] = None
+    bias: RiskOfBias = RiskOfBias()
     arms: tuple[Arm, ...] = ()
     control: Annotated[
         Id | None,

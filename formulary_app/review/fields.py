@@ -42,6 +42,11 @@ class Item(Part):
 
     id: Id = Field(default_factory=new_id)
 
+    @classmethod
+    def new(cls, owner: Any) -> Self:
+        """The row that Add puts in `owner`'s list."""
+        return cls()
+
 
 ItemT = TypeVar("ItemT", bound=Item)
 
@@ -80,6 +85,9 @@ class Kind(Enum):
     SPREAD = auto()
     EFFECT = auto()
     MARGIN = auto()
+    FIT = auto()
+    LIMIT = auto()
+    """An end of another input's range, typed as that input is."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The review file, and the bundled examples, which are review files."""
 
+import contextlib
 import json
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,12 @@ def read_json(path: Path) -> Any:
 
 def place_of(error: ValidationError) -> str:
     return "/".join(str(step) for step in error.errors()[0]["loc"]) or "top level"
+
+
+def is_review_file(path: Path) -> bool:
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return path.suffix.lower() == SUFFIX or f'"{FORMAT}"' in decode(file.read(200))
+    return False
 
 
 def read_review(path: Path) -> Review:

@@ -1,5 +1,7 @@
 """The tables. What people search and join has columns; an item's other inputs are in its `details`."""
 
+from pathlib import Path
+
 from sqlalchemy import (
     JSON,
     BigInteger,
@@ -16,8 +18,8 @@ from sqlalchemy import (
 )
 from sqlalchemy.schema import SchemaItem
 
-HEAD = "0001"
-"""The newest migration. A test holds it equal to Alembic's own, which is slow to load."""
+HEAD = max(path.name[1:5] for path in (Path(__file__).parent / "migrations" / "versions").glob("v*.py"))
+"""The newest migration, from the files' names, since Alembic is slow to load."""
 
 metadata = MetaData()
 

@@ -66,5 +66,5 @@ def run(location: str | None, review_file: Path | None) -> int:
             QMessageBox.critical(None, TITLE, tip(str(error)))
         raise
     if review_file:
-        window.home.import_file(review_file)
+        window.take_file(review_file)
     return QApplication.exec()

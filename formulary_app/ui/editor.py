@@ -7,8 +7,8 @@ from typing import Generic
 
 from PySide6.QtCore import QObject, Signal
 
-from formulary_app.review import entries
-from formulary_app.review.addresses import exists, read
+from formulary_app.review import edits, entries
+from formulary_app.review.addresses import exists, put, read
 from formulary_app.review.fields import Kind
 from formulary_app.review.notes import DocumentT
 
@@ -49,10 +49,11 @@ class Editor(QObject, Generic[DocumentT]):
 
     def add(self, address: str) -> None:
         """A new item at the end of the list at `address`."""
-        raise NotImplementedError
+        self.edit("Add row", lambda document: edits.append(document, address, edits.new_item(document, address)))
 
     def remove(self, address: str, *, anyway: bool = False) -> None:
-        raise NotImplementedError
+        removed = address.rpartition("/")[2]
+        self.edit("Remove row", lambda document: edits.tidied(put(document, address, None), removed))
 
     def edit(self, label: str, change: Callable[[DocumentT], DocumentT], typing_at: str = "") -> None:
         """Raises whatever `change` raises, and is then without effect."""

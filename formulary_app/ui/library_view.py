@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QAbstractItemView, QLineEdit, QVBoxLayout, QWidget
 
 from formulary_app.analysis.exhibits.kinds import Cell, Column, Table
@@ -18,16 +18,16 @@ from formulary_app.ui.widgets.basic import Card, Notice, Segments, button, comma
 from formulary_app.ui.widgets.cells import CellModel
 from formulary_app.ui.widgets.table_view import TableView
 
+if TYPE_CHECKING:
+    from formulary_app.ui.window import Window
+
 _COLUMNS = [Column(title, text=True) for title in ("Review", "Indication", "Drugs")] + [Column("Last changed")]
 
 
 class LibraryView(QWidget):
-    opened = Signal(str, str)
-    """A review's id, and the page to show."""
-
-    def __init__(self, library: Library) -> None:
+    def __init__(self, window: "Window") -> None:
         super().__init__()
-        self.library = library
+        self.main = window
         self.entries: list[Entry] = []
         self.notice, self.empty = Notice(), label(role="muted")
         self.search = named(
@@ -68,6 +68,10 @@ class LibraryView(QWidget):
             10,
             (16, 12, 16, 14),
         )
+
+    @property
+    def library(self) -> Library:
+        return self.main.library
 
     @property
     def _archived(self) -> bool:
@@ -117,13 +121,13 @@ class LibraryView(QWidget):
             each.setEnabled(bool(rows))
 
     def _start(self, review: Review, page: str) -> None:
-        self.opened.emit(self.library.add(review).review.id, page)
+        self.main.open_review(self.library.add(review).review.id, page)
 
     def _open_example(self, name: str) -> None:
         self._start(copy_of(read_example(name)), "summary")
 
     def _open(self, entry: Entry) -> None:
-        self.opened.emit(entry.id, "summary")
+        self.main.open_review(entry.id, "summary")
 
     def _duplicate(self, entry: Entry) -> None:
         self.library.add(copy_of(self.library.load(entry.id).review, f"{entry.title} (copy)"))
@@ -151,4 +155,4 @@ class LibraryView(QWidget):
             self.import_file(path)
 
     def import_file(self, path: Path) -> None:
-        self._attempt(lambda: self.opened.emit(self.library.take_in(read_review(path)), "summary"))
+        self._attempt(lambda: self.main.open_review(self.library.take_in(read_review(path)), "summary"))

@@ -5,14 +5,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from PySide6.QtCore import QSize, QTimer, Signal
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import (
     QApplication,
     QFrame,
     QHBoxLayout,
-    QListWidget,
-    QListWidgetItem,
     QSizePolicy,
     QStackedWidget,
     QToolButton,
@@ -34,6 +32,7 @@ from formulary_app.ui.session import Session
 from formulary_app.ui.theme import icon
 from formulary_app.ui.widgets.basic import (
     Notice,
+    PageList,
     button,
     column,
     command,
@@ -65,10 +64,13 @@ PAGES = (
     PageEntry("drugs", "pill", ("drugs", "question")),
     PageEntry("evidence", "flask-outline", ("trials", "outcomes", "question")),
     PageEntry("costs", "currency-usd", ("costs", "outcomes", "value")),
+    PageEntry("model", "sitemap-outline", ("model",)),
     PageEntry("value", "scale-balance", ("value", "drugs", "outcomes")),
     PageEntry("budget", "chart-bar", ("budget",)),
+    PageEntry("import", "file-import-outline", ()),
     PageEntry("checks", "clipboard-check-outline", ("",)),
     PageEntry("report", "file-document-outline", ("paper",)),
+    PageEntry("history", "history", ()),
 )
 NAMES = [entry.name for entry in PAGES]
 
@@ -85,13 +87,9 @@ class ReviewView(QWidget):
         self.exported: object = None
         self.pages: dict[str, Page] = {}
         self.stack, self.workings, self.notice = QStackedWidget(), WorkingsPanel(session), Notice()
-        self.list = named(QListWidget(), "Pages", role="pages")
-        self.list.setIconSize(QSize(18, 18))
-        self.list.setFixedWidth(150)
-        for number, entry in enumerate(PAGES, 1):
-            QListWidgetItem(icon(entry.picture), " " + entry.name.title(), self.list).setSizeHint(QSize(0, 36))
-            if number < 10:
-                command(self, entry.name.title(), partial(self.show_page, entry.name), [f"Ctrl+{number}"])
+        self.list = PageList([(entry.name.title(), entry.picture) for entry in PAGES])
+        for number, name in enumerate(NAMES[:9], 1):
+            command(self, name.title(), partial(self.show_page, name), [f"Ctrl+{number}"])
         self.list.currentRowChanged.connect(lambda index: self.show_page(NAMES[index]))
         body = row(self.list, (column((self.stack, 1), self.workings, spacing=0), 1), spacing=0)
         fill(QVBoxLayout(self), [self._header(), self.notice, (body, 1)], 0)
@@ -151,7 +149,7 @@ class ReviewView(QWidget):
 
     def _page(self, name: str) -> Page:
         if name not in self.pages:
-            module = importlib.import_module(f"formulary_app.ui.pages.{name}")
+            module = importlib.import_module(f"formulary_app.ui.pages.{name}{'ing' * (name == 'import')}")
             self.pages[name] = getattr(module, f"{name.title()}Page")(self.session)
             self.stack.addWidget(self.pages[name])
         return self.pages[name]
@@ -164,7 +162,7 @@ class ReviewView(QWidget):
         self.session.select(None)
         page = self._page(name)
         self.session.place = name
-        self.list.setCurrentRow(NAMES.index(name))
+        self.list.choose(NAMES.index(name))
         self._refresh()
         self.stack.setCurrentWidget(page)
 

@@ -16,10 +16,12 @@ def median_ms(action, times=15):
     return statistics.median(spans[1:]) * 1000
 
 
-def peak_mb():
+def peak_mb(of="SELF"):
     import resource  # Not on Windows.
 
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return resource.getrusage(getattr(resource, f"RUSAGE_{of}")).ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
 
 
 def show(what, value, unit, target=None):

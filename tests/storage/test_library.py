@@ -1,3 +1,5 @@
+import importlib
+import pkgutil
 import sqlite3
 from contextlib import closing
 
@@ -6,6 +8,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from hypothesis import given, settings
 
+from formulary_app import storage
 from formulary_app.review import edits
 from formulary_app.review.entries import enter
 from formulary_app.review.files import example_names, read_example
@@ -16,6 +19,8 @@ from tests.support import MARKUP, review, reviews
 
 
 def test_the_migrations_build_the_declared_schema(library):
+    for module in pkgutil.iter_modules(storage.__path__):  # Each feature declares its own tables.
+        importlib.import_module(f"formulary_app.storage.{module.name}")
     with library.database.transaction() as connection:
         context = MigrationContext.configure(connection)
         assert context.get_current_revision() == schema.HEAD

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.inputs import Need
@@ -100,6 +101,11 @@ def emphasised(cells: Iterable[Cell], strong: bool = True) -> list[Cell]:
     return [replace(each, strong=True) if strong else each for each in cells]
 
 
+class Plot:
+    chart: ClassVar[str]
+    """The module and class in `charts` that draws it."""
+
+
 @dataclass(frozen=True)
 class PlanePoint:
     label: str
@@ -109,7 +115,9 @@ class PlanePoint:
 
 
 @dataclass(frozen=True)
-class PlanePlot:
+class PlanePlot(Plot):
+    chart = "plane.PlaneChart"
+
     points: tuple[PlanePoint, ...]
     frontier: tuple[tuple[float, float], ...]
     effect_title: str
@@ -128,7 +136,9 @@ class ForestRow:
 
 
 @dataclass(frozen=True)
-class ForestPlot:
+class ForestPlot(Plot):
+    chart = "forest.ForestChart"
+
     rows: tuple[ForestRow, ...]
     ratio: bool
     title: str
@@ -148,14 +158,13 @@ class Bar:
 
 
 @dataclass(frozen=True)
-class BarPlot:
+class BarPlot(Plot):
+    chart = "bars.BarChart"
+
     series: tuple[str, ...]
     bars: tuple[Bar, ...]
     title: str
     unit: Unit = NUMBER
-
-
-Plot = PlanePlot | ForestPlot | BarPlot
 
 
 @dataclass(frozen=True)

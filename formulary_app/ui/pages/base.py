@@ -1,6 +1,7 @@
 """What the pages of a review have in common."""
 
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from formulary_app.analysis.exhibits.kinds import Exhibit, Finding, Table
 from formulary_app.analysis.results import Analysis
@@ -22,6 +23,10 @@ class Page(Sheet):
         self.build()
 
     def build(self) -> None:
+        raise NotImplementedError
+
+    def take(self, path: Path) -> None:
+        """A file that was dropped on the window."""
         raise NotImplementedError
 
     @property

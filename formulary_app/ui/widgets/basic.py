@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtCore import QEvent, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
@@ -15,6 +15,8 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QListWidget,
+    QListWidgetItem,
     QMenu,
     QPushButton,
     QSizePolicy,
@@ -209,6 +211,25 @@ class Segments(QWidget):
 
     def choose(self, index: int) -> None:
         self.buttons[index].setChecked(True)
+
+
+class PageList(QListWidget):
+    """The list down the left of the window. Each entry is a title and a picture."""
+
+    def __init__(self, entries: Sequence[tuple[str, str]]) -> None:
+        super().__init__()
+        named(self, "Pages", "pages")
+        self.setIconSize(QSize(18, 18))
+        self.setFixedWidth(150)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        for title, picture in entries:
+            QListWidgetItem(icon(picture), " " + title, self).setSizeHint(QSize(0, 36))
+
+    def choose(self, index: int) -> None:
+        """Without signalling it back."""
+        self.blockSignals(True)
+        self.setCurrentRow(index)
+        self.blockSignals(False)
 
 
 class Combo(QComboBox):

@@ -42,14 +42,14 @@ class ChartCard(Live):
         fill(QVBoxLayout(self), [self.card])
 
     def _make_chart(self, plot: Plot) -> None:
-        from formulary_app.charts.export import CHARTS  # pyqtgraph is loaded with the first chart.
+        from formulary_app.charts.export import chart_for  # pyqtgraph is loaded with the first chart.
 
-        if isinstance(self.chart, CHARTS[type(plot)]):
+        if type(self.chart) is chart_for(plot):
             return
         if self.chart is not None:
             self.chart.hide()
             self.chart.deleteLater()
-        self.chart = CHARTS[type(plot)]()
+        self.chart = chart_for(plot)()
         self.chart.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.card.body.addWidget(self.chart, 1)
         if isinstance(plot, PlanePlot):

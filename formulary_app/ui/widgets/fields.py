@@ -15,7 +15,7 @@ from formulary_app.ui.editor import Editor
 from formulary_app.ui.widgets.basic import Combo, fill, is_undo_key, label, literal, say, tip
 from formulary_app.ui.widgets.live import Live
 
-NUMERIC = (Kind.NUMBER, Kind.COUNT, Kind.MONEY, Kind.PERCENT)
+NUMERIC = (Kind.NUMBER, Kind.COUNT, Kind.MONEY, Kind.PERCENT, Kind.LIMIT)
 SOURCED = (*NUMERIC, Kind.EFFECT, Kind.SPREAD)
 _PROSE_PAUSE_MS = 600
 

@@ -1,0 +1,43 @@
+"""Runs Typst in a process of its own, which gives back the 100 MB or so that each report leaves in its cache."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from formulary_app.common.files import resource
+
+_SCRIPT = """
+import sys, typst, pathlib
+folder, fonts, own_fonts_only = pathlib.Path(sys.argv[1]), sys.argv[2], sys.argv[3] == "True"
+content = {"report": (folder / "report.json").read_text()}
+typst.compile(str(folder / "report.typ"), str(folder / "report.pdf"), font_paths=[fonts],
+              ignore_system_fonts=own_fonts_only, sys_inputs=content)
+"""
+
+
+def _needs_system_fonts(content: dict[str, Any]) -> bool:
+    """The bundled font covers Latin, Greek, Cyrillic and signs. A name in another script needs the machine's."""
+    return any(0x530 <= ord(c) < 0x1D00 or ord(c) >= 0x2E80 for c in set(json.dumps(content, ensure_ascii=False)))
+
+
+def typeset(content: dict[str, Any], files: dict[str, bytes]) -> bytes:
+    template = resource("report", "report.typ").read_bytes()
+    with tempfile.TemporaryDirectory(prefix="formulary-") as folder:
+        for name, data in {"report.typ": template, "report.json": json.dumps(content).encode(), **files}.items():
+            Path(folder, name).write_bytes(data)
+        command = [
+            sys.executable,
+            "-P",
+            "-c",
+            _SCRIPT,
+            folder,
+            str(resource("fonts")),
+            str(not _needs_system_fonts(content)),
+        ]
+        done = subprocess.run(command, capture_output=True, creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0))
+        if done.returncode:
+            raise RuntimeError(f"Typst failed: {done.stderr.decode(errors='replace')}")
+        return Path(folder, "report.pdf").read_bytes()

@@ -1,0 +1,49 @@
+"""The first screen: reviews, with meetings, calculators and settings beside them."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
+
+from formulary_app.ui.widgets.basic import PageList, commit_typing, fill, row
+
+if TYPE_CHECKING:
+    from formulary_app.ui.window import Window
+
+PLACES = (
+    ("Reviews", "book-open-outline", "library_view.LibraryView"),
+    ("Meetings", "account-group-outline", "meetings.view.MeetingsView"),
+    ("Calculators", "calculator-variant-outline", "calculators.view.CalculatorsView"),
+    ("Settings", "cog-outline", "settings_view.SettingsView"),
+)
+"""Each view is loaded on the first visit, is given the window, and has `refresh()`."""
+
+
+class Home(QWidget):
+    def __init__(self, window: "Window") -> None:
+        super().__init__()
+        self.main = window
+        self.views: dict[str, Any] = {}
+        self.list, self.stack = PageList([place[:2] for place in PLACES]), QStackedWidget()
+        self.list.currentRowChanged.connect(lambda index: self.show_place(PLACES[index][0]))
+        fill(QVBoxLayout(self), [row(self.list, (self.stack, 1), spacing=0)])
+
+    def view(self, title: str) -> Any:
+        if title not in self.views:
+            module, _, name = next(place[2] for place in PLACES if place[0] == title).rpartition(".")
+            self.views[title] = getattr(importlib.import_module(f"formulary_app.ui.{module}"), name)(self.main)
+            self.stack.addWidget(self.views[title])
+        return self.views[title]
+
+    def show_place(self, title: str = "") -> None:
+        """With no title, the place in view is brought up to date."""
+        title = title or PLACES[max(self.list.currentRow(), 0)][0]
+        if not self.list.hasFocus():
+            commit_typing()
+        self.list.choose([place[0] for place in PLACES].index(title))
+        self.stack.setCurrentWidget(self.view(title))
+        self.view(title).refresh()
+
+    def can_close(self) -> bool:
+        """A view that edits something has `can_close()` too, which saves it."""
+        return all(view.can_close() for view in self.views.values() if hasattr(view, "can_close"))
