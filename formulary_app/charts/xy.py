@@ -33,7 +33,10 @@ class XYChart(Chart[XYPlot]):
         self._second: list[tuple[float, str]] = []
         if content.second:
             self._second_span = _span(content.second, (y for s in content.series if s.second_axis for y in s.y))
-            self._second = [(v, tick_text(content.second.unit)(v)) for v in round_ticks(*sorted(self._second_span))]
+            self._second = [
+                (v, tick_text(content.second.unit)(v))
+                for v in round_ticks(min(self._second_span), max(self._second_span))
+            ]
             right = self.widest(text for _, text in self._second) + LINE + 16
         self.frame(x, y, (0, 10, right, 0))
         for side, axis, span, room in (
