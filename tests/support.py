@@ -76,6 +76,38 @@ def contrast(treatment, control, kind="unwanted", over="1 year", **more):
     return analyzed(outcomes=[found], trials=[trial(more=more, b=treatment, a=control)]).contrasts(found)[0]
 
 
+def meta_review(case, **synthesis):
+    """A case of tests/data/pooling.json as a review."""
+    given, measure = case["input"], case["measure"]
+
+    def arm(index, side):
+        if measure == "HR":
+            effect = {
+                "measure": "HR",
+                "value": given["hr"][index],
+                **{k: given[k][index] for k in ("lower", "upper", "level")},
+            }
+            return {"published": effect} if side == "treatment" else {}
+        found = {
+            key: given[f"{key}_{side}"][index] for key in ("events", "n", "mean", "sd") if f"{key}_{side}" in given
+        }
+        return {**found, "spread": {"kind": "SD", "value": found["sd"]}} if "sd" in found else found
+
+    def plain(found):
+        return {key: value for key, value in found.items() if key != "sd"}
+
+    trials = [
+        trial(f"t{i}", b=plain(arm(i, "treatment")), a=plain(arm(i, "control"))).with_(name=name)
+        for i, name in enumerate(given["study"])
+    ]
+    means = measure.endswith("MD")
+    synthesis = {"measure": None if means else measure, "standardized": measure == "SMD", **synthesis}
+    return analyzed(
+        outcomes=[outcome(over="1 year", type="lower_better" if means else "unwanted", synthesis=synthesis)],
+        trials=trials,
+    )
+
+
 def row_of(result, key):
     return next(row for row in result.rows if row.drug.id == key)
 

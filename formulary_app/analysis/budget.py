@@ -10,7 +10,6 @@ from formulary_app.analysis.figure import Figure, constant, explained, total
 from formulary_app.analysis.inputs import Inputs, Need, required
 from formulary_app.analysis.regimens import Regimen
 from formulary_app.analysis.streams import Term
-from formulary_app.common import formatting
 from formulary_app.common.formatting import PERCENT, WHOLE
 from formulary_app.economics.timing import DAYS_PER_YEAR
 from formulary_app.review.addresses import at, input_of
@@ -54,7 +53,7 @@ def mix_of(inputs: Inputs, field: str) -> Mix:
     """Each drug's share. Left empty, the reference drug takes the rest."""
     review, spec = inputs.review, input_of(Budget, field)
     assert spec is not None
-    label = f"Share {formatting.in_sentence(spec.label)}"
+    label = spec.label
     shares = {
         drug.id: share for drug in review.drugs if (share := inputs.get(at("budget", field, drug), drug.name, label))
     }
@@ -64,7 +63,9 @@ def mix_of(inputs: Inputs, field: str) -> Mix:
         if typed <= 1 + SHARE_TOLERANCE:
             rest = 1 - total(shares.values()) if typed < 1 else constant(0.0)
             shares[reference.id] = rest.named(label, PERCENT, reference.name, "The reference drug takes the rest.")
-    scaled = scaled_to_one(list(shares.values()), f"The shares “{spec.label}”", at("budget", field, next(iter(shares))))
+    scaled = scaled_to_one(
+        list(shares.values()), label.replace("Share", "The shares"), at("budget", field, next(iter(shares)))
+    )
     return dict(zip(shares, scaled, strict=True))
 
 

@@ -13,7 +13,7 @@ from formulary_app.analysis.money_only import Minimisation
 from formulary_app.analysis.outcomes import value_address
 from formulary_app.analysis.results import Analysis
 from formulary_app.common.formatting import count_of, in_sentence, listed, percent
-from formulary_app.review.addresses import at
+from formulary_app.review.addresses import at, get
 from formulary_app.review.costs import Method
 from formulary_app.review.drugs import Costing, Drug, DrugKind
 from formulary_app.review.entries import describe
@@ -21,6 +21,7 @@ from formulary_app.review.evidence import Course, Design, Outcome
 from formulary_app.review.question import Perspective, Setting
 
 STALE_AFTER_DAYS = 365
+LARGE_I2 = 0.75
 LARGE_RELATIVE, TINY_ABSOLUTE = 0.3, 0.01
 
 
@@ -41,6 +42,16 @@ def _entries(analysis: Analysis) -> Checks:
     for address, refused in review.refused.items():
         message = f"{describe(review, address)}: “{refused.text[:60]}” is not being used. {refused.reason}"
         yield Check("entry_not_used", message, address)
+    for address, note in review.notes.items():
+        value = get(review, address)
+        if isinstance(value, float) and not (-math.inf if note.low is None else note.low) <= value <= (
+            math.inf if note.high is None else note.high
+        ):
+            yield Check(
+                "outside_own_range",
+                f"{describe(review, address)}: the base case lies outside its own range.",
+                at("notes", address, "low"),
+            )
     if made_up := [address for address, note in review.notes.items() if note.illustrative]:
         message = f"Illustrative (made-up) inputs are left in: {len(made_up)}. Replace them before a decision."
         yield Check("illustrative_inputs", message, made_up[0])
@@ -70,7 +81,11 @@ def _equivalence(analysis: Analysis) -> Checks:
     if not analysis.cma.grounds:
         message = "The verdict rests on cost alone (CMA), but no grounds for equivalence are stated."
         yield Check("cma_without_equivalence", message, "value/equivalence")
-    differing = [o.name for o in analysis.review.outcomes if any(each.significant for each in analysis.contrasts(o))]
+    differing = [
+        o.name
+        for o in analysis.review.outcomes
+        if any(each.significant for each in analysis.contrasts(o) if not each.treatment.trial.why_left_out(o))
+    ]
     if differing:
         message = f"The verdict rests on cost alone, but the trials show a difference in {listed(differing)}."
         yield Check("cma_with_difference", message, "value/lead")
@@ -155,6 +170,13 @@ def _effects(analysis: Analysis) -> Checks:
             if over:
                 message = f"{outcome.name}: the risk ratio takes {listed(over)} above 100%, and is stopped there."
                 yield Check("risk_capped", message, value_address(review.reference, outcome))
+        for pool in analysis.linked(outcome).pools:
+            if len(pool.used) > 2 and pool.result.i2 >= LARGE_I2:
+                message = (
+                    f"{pool.subject}: the trials differ a great deal (I² {percent(pool.result.i2, 2)}), so their "
+                    "average may not apply."
+                )
+                yield Check("heterogeneity", message, at("outcomes", outcome, "synthesis/model"))
         if cohorts := [study.trial for study in effects.studies if study.trial.design is Design.COHORT]:
             message = f"{outcome.name} rests in part on a cohort study ({cohorts[0].name}), which may be confounded."
             yield Check("observational_evidence", message, at("trials", cohorts[0], "design"))

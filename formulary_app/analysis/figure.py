@@ -5,7 +5,7 @@ number in the base case, and an array with one entry for each draw when inputs a
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import final
 
@@ -131,6 +131,18 @@ def total(figures: Iterable[Figure]) -> Figure:
     for term in terms:
         value = difference(value, -term.value)
     return explained(value, " + ".join(f"{{{index}}}" for index in range(len(terms))), *terms)
+
+
+def weighted(value: Num, weights: Sequence[float], figures: Sequence[Figure], *, ratio: bool) -> Figure:
+    """A weighted sum of differences, or the same for ratios on the log scale, written out."""
+    template = ""
+    for place, weight in enumerate(weights):
+        size = formatting.number(abs(weight))
+        if ratio:
+            template += (" × " if weight >= 0 else " ÷ ") + f"{{{place}}}" + f"^{size}" * (size != "1")
+        else:
+            template += (" + " if weight >= 0 else " − ") + f"{size} × " * (size != "1") + f"{{{place}}}"
+    return explained(value, template[3:] if weights[0] >= 0 else str(int(ratio)) + template, *figures)
 
 
 def _pieces(figure: Figure) -> Iterator[str | Figure]:

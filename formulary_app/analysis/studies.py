@@ -5,15 +5,16 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from formulary_app.analysis.arms import ArmData
-from formulary_app.analysis.figure import Figure, explained, total
+from formulary_app.analysis.figure import Figure, explained, total, weighted
 from formulary_app.analysis.inputs import Inputs
 from formulary_app.analysis.trial_effects import CORRECTED, ONE_YEAR, SCALES
 from formulary_app.common.formatting import NUMBER, PERCENT, RATIO
 from formulary_app.review.effects import Measure
 from formulary_app.review.evidence import Arm, Design, Outcome, Trial
+from formulary_app.review.synthesis import Model
 from formulary_app.stats import continuous
 from formulary_app.stats.estimates import wald, wald_ratio
-from formulary_app.stats.network import Study
+from formulary_app.stats.network import Study, fit_network
 from formulary_app.stats.ratios import Scale, converted, link, link_variance
 
 SCALE_NAMES = {"RR": "Risk ratio", "OR": "Odds ratio", "HR": "Hazard ratio", None: "Mean difference"}
@@ -36,6 +37,19 @@ class Group:
     n: float | None
     variance: float | None
     """Of the value, on the scale of the analysis."""
+    sample: continuous.Sample | None = None
+
+    @property
+    def counts(self) -> tuple[float, float] | None:
+        """Events and N as reported."""
+        results = [arm.result for arm in self.arms]
+        if any(result.count is None for result in results):
+            return None
+        return sum(result.count or 0 for result in results), self.size
+
+    @property
+    def size(self) -> int:
+        return sum(arm.result.n or 0 for arm in self.arms)
 
 
 @dataclass(frozen=True)
@@ -46,6 +60,7 @@ class Edge:
     figure: Figure
     effect: float
     variance: float | None
+    published: bool = False
 
 
 @dataclass(frozen=True)
@@ -68,6 +83,8 @@ def scale_of(outcome: Outcome, trials: list[Trial]) -> Scale | None:
     """The scale on which trials are combined: that of the published effects, and else the risk ratio."""
     if not outcome.is_event:
         return None
+    if outcome.synthesis.measure and outcome.synthesis.measure.value in SCALES:
+        return SCALES[Measure(outcome.synthesis.measure.value)]
     results = [result for trial in trials for arm in trial.arms if (result := arm.results.get(outcome.id))]
     given = {SCALES.get(result.published.measure) for result in results if result.published}
     if "HR" in given or any(result.rate is not None and result.risk is None for result in results):
@@ -99,7 +116,7 @@ def _mean_group(node: str, arms: list[ArmData]) -> Group:
     if len(full) > 1:
         value = total(arm.n * mean for arm, _, mean in full) / total(arm.n for arm, _, _ in full)
         value = value.named("Mean", NUMBER, arms[0].subject, "Arms with the same drug are merged.")
-    return Group(node, tuple(arm for arm, _, _ in full), value, sample.n, sample.variance_of_mean)
+    return Group(node, tuple(arm for arm, _, _ in full), value, sample.n, sample.variance_of_mean, sample)
 
 
 def _published_edge(
@@ -109,7 +126,7 @@ def _published_edge(
     assert effect is not None
     se = effect.estimate().se
     if scale is None or effect.measure is Measure.MD:
-        return Edge(group, figure, effect.value, se and se**2)
+        return Edge(group, figure, effect.value, se and se**2, True)
     if SCALES[effect.measure] != scale:
         risk = control.value or control.arms[0].risk_from_rate(control.arms[0].time or ONE_YEAR)
         at_risk = float(risk) if risk else usual
@@ -120,7 +137,7 @@ def _published_edge(
         figure = explained(change[0], f"{{0}} converted at a control risk of {PERCENT.precise(at_risk or 0)}", figure)
         estimate = wald_ratio(math.log(change[0]), se) if se else None
         figure = figure.named(SCALE_NAMES[scale], RATIO, group.arms[0].subject, estimate=estimate)
-    return Edge(group, figure, math.log(float(figure)), se and se**2)
+    return Edge(group, figure, math.log(float(figure)), se and se**2, True)
 
 
 def _computed_edge(group: Group, control: Group, scale: Scale | None) -> Edge | None:
@@ -149,6 +166,22 @@ def _computed_edge(group: Group, control: Group, scale: Scale | None) -> Edge | 
     return Edge(group, figure, effect, variance)
 
 
+def _merged(study: TrialStudy, edges: list[Edge], group: Group, scale: Scale | None) -> Edge:
+    """Two doses with a published effect each become one contrast, so that their shared control counts once."""
+    precise = [edge for edge in edges if edge.variance]
+    if len(precise) < 2:
+        return (precise or edges)[0]
+    fitted = fit_network([study.study(precise)], study.control.node, tau2=0.0)
+    effect, variance = float(fitted.effects[1]), float(fitted.covariance[1, 1])
+    estimate = (wald_ratio if scale else wald)(effect, math.sqrt(variance))
+    figure = weighted(
+        estimate.value, fitted.contributions[1].tolist(), [edge.figure for edge in precise], ratio=bool(scale)
+    )
+    method = "Arms with the same drug are merged, allowing for their shared control."
+    figure = figure.named(SCALE_NAMES[scale], RATIO if scale else NUMBER, group.arms[0].subject, method, estimate)
+    return Edge(group, figure, effect, variance, True)
+
+
 def _study_of(inputs: Inputs, trial: Trial, outcome: Outcome, scale: Scale | None, usual: float | None) -> TrialStudy:
     control_node = node_of(trial.control_arm)
     arms = [
@@ -174,18 +207,27 @@ def _study_of(inputs: Inputs, trial: Trial, outcome: Outcome, scale: Scale | Non
             for arm in members
             if (figure := arm.published())
         ]
-        complete = len(reported) == len(members) and all(reported)
+        usable = [edge for edge in reported if edge]
+        # A published effect may be adjusted, so it leads; but a trial's own counts beat a converted ratio.
+        as_given = all(edge.figure.address for edge in usable) or trial.design is Design.COHORT
+        complete = len(usable) == len(members) and as_given and outcome.synthesis.model is not Model.MH
         computed = None if complete else _computed_edge(group(node, members), control, scale)
-        edges += [computed] if computed else reported
+        if computed and (computed.variance or not usable):
+            edges.append(computed)
+        elif usable:
+            edges.append(_merged(TrialStudy(trial, control, ()), usable, group(node, members), scale))
     return TrialStudy(trial, control, tuple(edge for edge in edges if edge))
 
 
 def studies_of(inputs: Inputs, outcome: Outcome) -> tuple[Scale | None, list[TrialStudy]]:
     """The trials that can feed the economics. No patient counts twice: of a trial and its subgroups, one is used."""
+    left_out = {trial.id for trial in inputs.review.trials if trial.why_left_out(outcome)}
     trials = [
         trial
         for trial in inputs.review.trials
-        if trial.design is not Design.CASE_CONTROL and any(outcome.id in arm.results for arm in trial.arms)
+        if trial.design is not Design.CASE_CONTROL
+        and not {trial.id, trial.parent} & left_out
+        and any(outcome.id in arm.results for arm in trial.arms)
     ]
     scale = scale_of(outcome, trials)
     results = [trial.control_arm.results.get(outcome.id) for trial in trials]

@@ -1,12 +1,15 @@
 """Effect sizes for studies given as plain numbers, outside any review."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from formulary_app.analysis.export import Json, interval
+from formulary_app.analysis.pooled import on_display
 from formulary_app.common.errors import InputError
-from formulary_app.stats import continuous
+from formulary_app.review.synthesis import Interval, Model, Synthesis
+from formulary_app.stats import continuous, pooling
 from formulary_app.stats.binary import TwoByTwo, number_needed
 from formulary_app.stats.estimates import Estimate, published
 
@@ -70,3 +73,52 @@ def study_json(row: StudyRow) -> Json:
     elif row.hazard_ratio:
         found |= {"hr": interval(row.hazard_ratio), "p": row.hazard_ratio.p}
     return found
+
+
+def _effect(row: StudyRow, measure: str) -> tuple[float, float] | None:
+    if row.table and measure in ("RR", "OR", "RD"):
+        return pooling.table_effect(row.table, measure)
+    if row.samples and measure in ("MD", "SMD"):
+        found = (continuous.mean_difference if measure == "MD" else continuous.standardized_difference)(*row.samples)
+        return found.value, (found.se or 0) ** 2
+    if row.hazard_ratio and measure == "HR":
+        return math.log(row.hazard_ratio.value), (row.hazard_ratio.se or 0) ** 2
+    held = "counts (RR, OR or RD)" if row.table else "means (MD or SMD)" if row.samples else "hazard ratios (HR)"
+    raise InputError(f"holds {held}, so it cannot be pooled as {measure}.")
+
+
+def pooled_json(rows: Sequence[StudyRow], measure: str, model: str) -> Json:
+    """`model` is one of the review's, with `_hk` after it for Hartung-Knapp."""
+    synthesis = Synthesis(
+        model=Model(model.removesuffix("_hk").removeprefix("iv_")),
+        interval=Interval.HK if model.endswith("_hk") else Interval.NORMAL,
+    )
+    used = [(row, effect) for row in rows if (effect := _effect(row, measure))]
+    if not used:
+        raise InputError(f"has no study with both events and non-events, so no {measure} can be pooled.")
+    if synthesis.model is not Model.MH:
+        result = pooling.pool([y for _, (y, _) in used], [v for _, (_, v) in used], *synthesis.arguments)
+    elif measure not in ("RR", "OR", "RD"):
+        raise InputError("has no counts, which Mantel-Haenszel needs.")
+    elif (counted := pooling.mantel_haenszel([row.table for row, _ in used if row.table], measure)) is None:
+        raise InputError(
+            "has no events, or only events, on one side, so Mantel-Haenszel gives no estimate. Use --model fixed."
+        )
+    else:
+        result = counted
+    prediction = result.prediction and on_display(Estimate(result.effect.value, *result.prediction), measure)
+    return {
+        **(interval(on_display(result.effect, measure)) or {}),
+        "measure": measure,
+        "model": synthesis.words,
+        "k": len(used),
+        "p": result.effect.p,
+        "tau2": result.tau2,
+        "q": result.q,
+        "q_p": result.q_p,
+        "i2": result.i2 * 100,
+        "prediction": interval(prediction or None),
+        "weights": [
+            {"study": row.name, "weight": weight * 100} for (row, _), weight in zip(used, result.weights, strict=True)
+        ],
+    }

@@ -8,11 +8,12 @@ from typing import Any, Generic, TypeVar
 import pyqtgraph as pg
 import PySide6.QtWidgets  # noqa: F401  Loaded first, so that pyqtgraph picks this binding.
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
 from PySide6.QtWidgets import QGraphicsItem
 
 from formulary_app.charts import style
 from formulary_app.charts.scales import round_ticks, tick_text
+from formulary_app.common.arrays import Array
 from formulary_app.common.formatting import Unit
 
 PlotT = TypeVar("PlotT")
@@ -66,7 +67,7 @@ class Chart(pg.PlotWidget, Generic[PlotT]):
         self.wanted_height = 200
         self.ticks: dict[str, list[tuple[float, str]]] = {}
         self._ranges = ((0.0, 1.0), (0.0, 1.0))
-        self._titles: dict[str, str] = {}
+        self._axes: dict[str, object] = {}
         for side in ("left", "bottom"):
             axis = self.plotItem.getAxis(side)
             axis.enableAutoSIPrefix(False)  # Or 0.05 QALY reads "50".
@@ -121,11 +122,13 @@ class Chart(pg.PlotWidget, Generic[PlotT]):
         """With no ticks, the axis is hidden."""
         self.plotItem.showAxis(side, ticks is not None)
         listed = list(ticks or ())
-        if ticks is None or (listed, title) == (self.ticks.get(side), self._titles.get(side)):
+        if ticks is None or (listed, title, self.size()) == self._axes.get(side):
             return
-        self.ticks[side], self._titles[side] = listed, title
+        self.ticks[side], self._axes[side] = listed, (listed, title, self.size())
         axis = self.plotItem.getAxis(side)
         axis.setTicks([listed])
+        room = self.height() - 30 if side == "left" else self.width()
+        title = self.metrics.elidedText(title, Qt.TextElideMode.ElideMiddle, max(room, 200))
         axis.setLabel(html.escape(title) or None, color=style.MUTED)
         if side == "left":
             axis.setWidth(self.widest(text for _, text in listed) + 14 + LINE * bool(title))
@@ -152,6 +155,13 @@ class Chart(pg.PlotWidget, Generic[PlotT]):
             area.bottom() - (y - bottom) / (top - bottom) * area.height(),
         )
 
+    def polygon(self, xs: Array, ys: Array) -> QPolygonF:
+        origin = self.at(0, 0)
+        step = self.at(1, 1) - origin
+        return QPolygonF(
+            list(map(QPointF, (origin.x() + xs * step.x()).tolist(), (origin.y() + ys * step.y()).tolist()))
+        )
+
     def value_at(self, pixel: QPointF) -> tuple[float, float]:
         area, ((left, right), (bottom, top)) = self.area, self._ranges
         return (
@@ -160,8 +170,17 @@ class Chart(pg.PlotWidget, Generic[PlotT]):
         )
 
     def write(
-        self, painter: QPainter, box: QRectF, text: str, align: Qt.AlignmentFlag = LEFT, colour: str = style.INK
+        self,
+        painter: QPainter,
+        box: QRectF,
+        text: str,
+        align: Qt.AlignmentFlag = LEFT,
+        colour: str = style.INK,
+        *,
+        strong: bool = False,
     ) -> None:
+        if strong != (painter.font().weight() > QFont.Weight.Normal):
+            painter.setFont(style.font(TEXT_PIXELS, strong=strong))
         painter.setPen(QColor(colour))
         painter.drawText(
             box, align, painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, math.ceil(box.width()) + 2)
@@ -187,3 +206,11 @@ class Chart(pg.PlotWidget, Generic[PlotT]):
                 name,
                 colour=style.MUTED,
             )
+
+
+class Diagram(Chart[PlotT]):
+    """A chart with no axes, laid out in pixels."""
+
+    def arrange(self, content: PlotT) -> None:
+        for side in ("left", "bottom"):
+            self.set_axis(side, "", None)

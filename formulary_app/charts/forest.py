@@ -1,17 +1,16 @@
-"""The forest plot."""
+"""The forest plot: of single trials, or of a meta-analysis with counts, weights and its diamond."""
 
 import math
 
-from PySide6.QtCore import QLineF, QPointF, QRectF
-from PySide6.QtGui import QPainter
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPolygonF
 
-from formulary_app.analysis.exhibits.kinds import ForestPlot
+from formulary_app.analysis.exhibits.kinds import ForestPlot, ForestRow
 from formulary_app.charts import style
 from formulary_app.charts.base import LEFT, LINE, RIGHT, Chart, pen
 from formulary_app.charts.scales import log_ticks, padded
-from formulary_app.common import formatting
 
-ROW = 24
+ROW = 23
 _WIDEST_RATIO = 1000.0
 
 
@@ -30,44 +29,86 @@ class ForestChart(Chart[ForestPlot]):
         values += [row.margin for row in content.rows if row.margin is not None]
         positions = [_position(value, content.ratio) for value in values]
         reach = max(map(abs, positions), default=0) or 1
-        x = padded([*positions, -0.45 * reach, 0.45 * reach])
-        left = min(self.widest(row.label for row in content.rows) + 16, self.width() * 0.42)
-        right = self.widest(row.text for row in content.rows) + 24
-        self.frame(x, (-len(content.rows) - 0.3, 0.6), (left, LINE, right, 0))
+        x = padded([*positions, -0.6 * reach, 0.6 * reach])
+        self._widths = [
+            max(
+                self.widest(row.columns[index] for row in content.rows if row.columns) * 1.08,
+                min(self.widest([heading]), 80),
+            )
+            + 14
+            for index, heading in enumerate(content.headings[1:-1])
+        ]
+        labels = self.widest([*(row.label for row in content.rows), *content.headings[:1]]) * 1.06 + 12
+        left = min(labels, self.width() * (0.2 if self._widths else 0.42)) + sum(self._widths) + 10
+        right = self.widest([*(row.text for row in content.rows), *content.headings[-1:]]) * 1.08 + 20
+        self.frame(x, (-len(content.rows) - 0.2, 0.3), (left, LINE + 4, right, 0))
         self.set_axis("left", "", None)
-        if not content.ratio:
-            self.set_scale("bottom", content.title, x, formatting.NUMBER, 5)
+        room = max(self.width() - left - right, 100)
+        if content.ratio:
+            self.set_axis("bottom", content.title, log_ticks(x, (x[1] - x[0]) * 36 / room))
+        else:
+            self.set_scale("bottom", content.title, x, content.unit, max(int(room / 70), 2))
+
+    def _texts(self, painter: QPainter, y: float, texts: tuple[str, ...], colour: str, strong: bool) -> None:
+        """The label, any columns, and the estimate."""
+        x = self.area.left() - 10 - sum(self._widths)
+        spans_columns = len(texts) == 2 and self._widths
+        self.write(
+            painter,
+            QRectF(0, y - LINE / 2, self.area.left() - 10 if spans_columns else x, LINE),
+            texts[0],
+            LEFT,
+            colour,
+            strong=strong,
+        )
+        for text, width in zip(texts[1:-1], self._widths, strict=False):
+            self.write(painter, QRectF(x + 8, y - LINE / 2, width - 8, LINE), text, RIGHT, colour, strong=strong)
+            x += width
+        self.write(
+            painter, QRectF(self.area.right() + 14, y - LINE / 2, 400, LINE), texts[-1], LEFT, colour, strong=strong
+        )
+
+    def _estimate(self, painter: QPainter, content: ForestPlot, row: ForestRow, y: float) -> None:
+        def x_of(value: float) -> float:
+            return self.at(_position(value, content.ratio), 0).x()
+
+        if row.margin is not None:
+            painter.setPen(pen(style.WARNING, 1.5))
+            painter.drawLine(QLineF(x_of(row.margin), y - 8, x_of(row.margin), y + 8))
+            side = 4 if row.margin < float(content.ratio) else -104
+            box = QRectF(x_of(row.margin) + side, y - LINE + 2, 100, LINE)
+            self.write(painter, box, "margin", RIGHT if side < 0 else LEFT, style.WARNING)
+        if (estimate := row.estimate) is None:
             return
-        self.set_axis("bottom", content.title, log_ticks(x, (x[1] - x[0]) * 36 / max(self.width() - left - right, 100)))
+        low, middle, high = (
+            x_of(estimate.value if each is None else each) for each in (estimate.lower, estimate.value, estimate.upper)
+        )
+        if row.kind == "diamond":
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(style.INK))
+            painter.drawPolygon(
+                QPolygonF([QPointF(low, y), QPointF(middle, y - 7), QPointF(high, y), QPointF(middle, y + 7)])
+            )
+            return
+        painter.setPen(pen(style.MUTED, 4) if row.kind == "range" else pen(style.drug_colour(row.style), 1.5))
+        painter.drawLine(QLineF(low, y, high, y))
+        if row.kind == "trial":
+            heaviest = max(each.weight or 0 for each in content.rows)
+            size = 11 if row.weight is None or not heaviest else max(17 * math.sqrt(row.weight / heaviest), 4)
+            style.paint_marker(painter, QPointF(middle, y), row.style, size)
 
     def draw(self, painter: QPainter, content: ForestPlot) -> None:
         area, null = self.area, self.at(0, 0).x()
         painter.setPen(pen(style.MUTED))
         painter.drawLine(QLineF(null, area.top(), null, area.bottom()))
-        self.write(painter, QRectF(0, 0, null - 8, LINE), f"← {content.favours[0]}", RIGHT, style.MUTED)
-        self.write(painter, QRectF(null + 8, 0, 300, LINE), f"{content.favours[1]} →", colour=style.MUTED)
+        start, end = (area.left() - 4, area.right() + 10) if content.headings else (0, self.width())
+        self.write(painter, QRectF(start, 0, null - 6 - start, LINE), f"← {content.favours[0]}", RIGHT, style.MUTED)
+        self.write(painter, QRectF(null + 6, 0, end - null - 6, LINE), f"{content.favours[1]} →", LEFT, style.MUTED)
+        if content.headings:
+            self._texts(painter, LINE / 2, content.headings, style.MUTED, False)
+            painter.setPen(pen(style.RULE))
+            painter.drawLine(QLineF(0, LINE + 3, self.width(), LINE + 3))
         for index, row in enumerate(content.rows):
             y = self.at(0, -index - 0.5).y()
-
-            def x_of(value: float) -> float:
-                return self.at(_position(value, content.ratio), 0).x()
-
-            self.write(painter, QRectF(0, y - LINE / 2, area.left() - 10, LINE), row.label)
-            self.write(painter, QRectF(area.right() + 14, y - LINE / 2, 400, LINE), row.text)
-            if row.margin is not None:
-                painter.setPen(pen(style.WARNING, 1.5))
-                painter.drawLine(QLineF(x_of(row.margin), y - 8, x_of(row.margin), y + 8))
-                side = 4 if row.margin < float(content.ratio) else -104
-                self.write(
-                    painter,
-                    QRectF(x_of(row.margin) + side, y - LINE / 2, 100, LINE),
-                    "margin",
-                    RIGHT if side < 0 else LEFT,
-                    style.WARNING,
-                )
-            if (estimate := row.estimate) is None:
-                continue
-            if estimate.lower is not None and estimate.upper is not None:
-                painter.setPen(pen(style.drug_colour(row.style), 1.6))
-                painter.drawLine(QLineF(x_of(estimate.lower), y, x_of(estimate.upper), y))
-            style.paint_marker(painter, QPointF(x_of(estimate.value), y), row.style)
+            self._texts(painter, y, (row.label, *row.columns, row.text), style.INK, row.kind in ("diamond", "heading"))
+            self._estimate(painter, content, row, y)

@@ -4,9 +4,9 @@ import math
 from itertools import pairwise
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPolygonF
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPixmap, QPolygonF
 
-from formulary_app.analysis.exhibits.kinds import PlanePlot
+from formulary_app.analysis.exhibits.kinds import Cloud, PlanePlot
 from formulary_app.charts import style
 from formulary_app.charts.base import LINE, RIGHT, Chart, pen
 from formulary_app.charts.labels import draw_leader, place_labels
@@ -23,6 +23,7 @@ class PlaneChart(Chart[PlanePlot]):
 
     def __init__(self) -> None:
         super().__init__()
+        self._clouds: tuple[object, QPixmap] = (None, QPixmap())
         self._dragging = False
         self._dragged_to: float | None = None
         self._labels: tuple[object, list[QRectF]] = (None, [])
@@ -31,6 +32,15 @@ class PlaneChart(Chart[PlanePlot]):
         # The ranges ignore the threshold, so that the picture holds still under a drag.
         x = padded((point.effect for point in content.points), 0.25, 0.3)
         y = padded((point.cost for point in content.points), 0.3, 0.15)
+        if content.clouds:
+            x = padded(
+                [0, *(end for c in content.clouds for end in (c.outline_effects.min(), c.outline_effects.max()))],
+                0.12,
+                0.1,
+            )
+            y = padded(
+                [0, *(end for c in content.clouds for end in (c.outline_costs.min(), c.outline_costs.max()))], 0.25, 0.1
+            )
         self.frame(x, y)
         self.set_scale("bottom", content.effect_title, x, NUMBER)
         self.set_scale("left", content.cost_title, y, content.money)
@@ -81,6 +91,8 @@ class PlaneChart(Chart[PlanePlot]):
         painter.setPen(pen(style.RULE))
         painter.drawLine(QLineF(area.left(), origin.y(), area.right(), origin.y()))
         painter.drawLine(QLineF(origin.x(), area.top(), origin.x(), area.bottom()))
+        if content.clouds:
+            self._show_clouds(painter, content.clouds)
         if line:
             painter.setPen(pen(style.ACCENT, 2, dashed=True))
             painter.drawLine(line)
@@ -90,7 +102,40 @@ class PlaneChart(Chart[PlanePlot]):
             centre = self.at(point.effect, point.cost)
             draw_leader(painter, centre, box)
             style.paint_marker(painter, centre, point.style, 13)
+            if content.clouds:
+                painter.fillRect(box, QColor(255, 255, 255, 215))
             self.write(painter, box, point.label)
+
+    def _draw_clouds(self, painter: QPainter, clouds: tuple[Cloud, ...]) -> None:
+        painter.save()
+        painter.setClipRect(self.area)
+        for cloud in clouds:
+            dots = pen(style.drug_colour(cloud.style), 2.2)
+            colour = dots.color()
+            colour.setAlpha(75)
+            dots.setColor(colour)
+            dots.setCapStyle(Qt.PenCapStyle.SquareCap)
+            painter.setPen(dots)
+            painter.drawPoints(self.polygon(cloud.effects, cloud.costs))
+            painter.setPen(pen(style.drug_colour(cloud.style), 1.4))
+            painter.drawPolyline(self.polygon(cloud.outline_effects, cloud.outline_costs))
+        painter.restore()
+
+    def _show_clouds(self, painter: QPainter, clouds: tuple[Cloud, ...]) -> None:
+        """On screen they are painted once and kept, so that the line can be dragged over them."""
+        if self.testAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen):
+            self._draw_clouds(painter, clouds)
+            return
+        key = (clouds, self.area.getRect(), self.devicePixelRatio())
+        if self._clouds[0] != key:
+            picture = QPixmap(self.size() * self.devicePixelRatio())
+            picture.setDevicePixelRatio(self.devicePixelRatio())
+            picture.fill(Qt.GlobalColor.transparent)
+            with QPainter(picture) as own:
+                own.setRenderHint(QPainter.RenderHint.Antialiasing)
+                self._draw_clouds(own, clouds)
+            self._clouds = (key, picture)
+        painter.drawPixmap(0, 0, self._clouds[1])
 
     def _near_line(self, pixel: QPointF) -> bool:
         line = self.threshold_line()

@@ -63,7 +63,12 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     compare.add_argument(
         "--wtp", metavar="N", type=_amount, required=True, help="willingness to pay per unit of effect"
     )
-    command("effects", "tables", "work out effect sizes from a table with a row for each study", "TABLE")
+    effects = command("effects", "tables", "work out effect sizes from a table with a row for each study", "TABLE")
+    effects.add_argument(
+        "--pool", type=str.upper, choices=("RR", "OR", "RD", "MD", "SMD", "HR"), help="pool on this measure"
+    )
+    models = ("reml", "dl", "fixed", "iv_fixed", "mh", "reml_hk", "dl_hk")
+    effects.add_argument("--model", type=str.lower, choices=models, help="reml by default; _hk adds Hartung-Knapp")
     command("inspect", "inspecting", "show what an import would read from a file, and change nothing", "FILE")
     model = command("model", "models", "run a decision tree or Markov model file", "MODEL")
     model.add_argument("--counting", metavar="RULE", help="trapezoid (the default), start_of_cycle or end_of_cycle")

@@ -9,7 +9,7 @@ from typing import Any
 
 from formulary_app import api
 from formulary_app.analysis.exhibits.kinds import Cell, Column, Table
-from formulary_app.analysis.study_tables import StudyRow, study_json, study_row
+from formulary_app.analysis.study_tables import StudyRow, pooled_json, study_json, study_row
 from formulary_app.cli import Output
 from formulary_app.common import formatting
 from formulary_app.common.errors import InputError
@@ -114,6 +114,14 @@ def effects(options: Namespace) -> Output:
     corrected = "* A cell is zero, so 0.5 was added to all four for RR and OR." * any(
         e.get("zero_cell_corrected") for e in found
     )
-    return _output(
-        records, {"studies": found, "pooled": None}, table_text(Table(columns, rows, note=note).trimmed()), corrected
-    )
+    pooled, summary = None, ""
+    if options.pool or options.model:
+        with about(options.file):
+            pooled = pooled_json(studies, options.pool or keys[0].upper(), options.model or "reml")
+        shown = interval_cell(pooled, _EFFECTS[pooled["measure"].lower()])
+        summary = (
+            f"\nPooled {pooled['measure']} {shown.text} ({shown.below}) from {pooled['k']} of {len(studies)} studies. "
+            f"{pooled['model']}; I² {formatting.fixed(pooled['i2'], 0)}%, tau² {formatting.number(pooled['tau2'], 3)}."
+        )
+    table = table_text(Table(columns, rows, note=note).trimmed())
+    return _output(records, {"studies": found, "pooled": pooled}, table, corrected, summary)

@@ -12,11 +12,14 @@ Work: TypeAlias = Generator[float | Callable[[], Any], Any, T]
 
 def finish(work: Work[T]) -> T:
     """Run it all, here and now."""
-    answer = None
+    answer, error = None, None
     while True:
         try:
-            step = work.send(answer)
+            step = work.throw(error) if error else work.send(answer)
         except StopIteration as stop:
             result: T = stop.value
             return result
-        answer = step() if callable(step) else None
+        try:
+            answer, error = step() if callable(step) else None, None
+        except Exception as raised:
+            error = raised

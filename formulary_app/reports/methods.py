@@ -33,6 +33,14 @@ def methods_used(analysis: Analysis, *, with_cba: bool) -> list[tuple[str, str]]
             "length of time to another at a constant hazard, and count first events only.",
         ),
         (
+            any(len(pool.used) > 1 for outcome in reported for pool in analysis.linked(outcome).pools),
+            "Pooling",
+            "Trials are weighted by the inverse of their variance, under the model named with each result. A "
+            "trial with a zero cell gets 0.5 in all four; one with no events in either arm is left out of "
+            "ratios. Where evidence reaches a comparison by two routes, a frequentist network meta-analysis is "
+            "used, allowing for multi-arm trials.",
+        ),
+        (
             any(drug.costing is Costing.DOSING for drug in analysis.priced),
             "Dosing",
             "Each dose takes the cheapest whole vials or tablets that cover it, unless they are shared. Each weight "

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from formulary_app.analysis.budget import Forecast
 from formulary_app.analysis.checks import run_checks
@@ -32,6 +33,8 @@ from formulary_app.reports.blocks import (
     exhibit_blocks,
 )
 from formulary_app.reports.methods import methods_used
+from formulary_app.reports.synthesis_section import synthesis_blocks
+from formulary_app.reports.uncertainty_section import chance_exhibit, uncertainty_blocks
 from formulary_app.review.costs import HealthValue, Method
 from formulary_app.review.question import Setting
 
@@ -65,6 +68,8 @@ def _front(analysis: Analysis) -> Blocks:
     yield Paragraph(verdict.marked if overview.value.ready else "No value verdict yet", "verdict")
     yield Paragraph(verdict.detail)
     findings = [(name, each) for name, each in overview.findings.items() if not each.address]
+    if chance := chance_exhibit(analysis):
+        findings.append(("How sure", replace(chance.finding, detail=chance.notes[0].partition(". ")[2])))
     yield Facts([(name, f"{each.marked}. {each.detail}".strip()) for name, each in findings])
     yield TableBlock(overview.table)
     if overview.value.plot and len(review.drugs) <= 6 and len(review.recommendation) < 900:
@@ -204,8 +209,10 @@ def _methods(analysis: Analysis) -> Blocks:
 SECTIONS: dict[str, tuple[str, Callable[[Analysis], Blocks]]] = {
     "question": ("The question", _question),
     "evidence": ("Evidence", _evidence),
+    "synthesis": ("Evidence across trials", synthesis_blocks),
     "costs": ("Costs", _costs),
     "value": ("Value", _value),
+    "uncertainty": ("How sure the verdict is", uncertainty_blocks),
     "budget": ("Budget impact", _budget),
     "assumptions": ("Assumptions and sources", _assumptions),
     "methods": ("Methods and workings", _methods),

@@ -69,6 +69,21 @@ def read(document: Part, address: str) -> tuple[Any, Input]:
     return value, spec
 
 
+def inputs_under(node: object, address: str = "") -> Iterator[tuple[str, Any, Input]]:
+    """Each input within `node`, which is at `address`: its own address, value and declaration."""
+    for key, child in ((item.id, item) for item in node) if isinstance(node, tuple) else dict(node).items():  # type: ignore[call-overload]
+        place = f"{address}/{key}" if address else key
+        spec = input_of(type(node), key) if isinstance(node, Part) else None
+        if spec and isinstance(child, Mapping):
+            yield from ((f"{place}/{entry}", value, spec) for entry, value in child.items())
+        elif spec:
+            yield place, child, spec
+        elif isinstance(child, Part | Mapping) or (
+            isinstance(child, tuple) and all(isinstance(each, Item) for each in child)
+        ):
+            yield from inputs_under(child, place)
+
+
 def get(document: Part, address: str) -> Any:
     if not address:
         return document

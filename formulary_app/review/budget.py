@@ -41,10 +41,10 @@ class Budget(Part):
     ] = 100_000.0
 
     without: Annotated[
-        Mapping[Id, float], Input("Without the change", Kind.PERCENT, "Today's share of patients." + _REST)
+        Mapping[Id, float], Input("Share without the change", Kind.PERCENT, "Today's share of patients." + _REST)
     ] = {}
     target: Annotated[
-        Mapping[Id, float], Input("With the change", Kind.PERCENT, "The share at full uptake." + _REST)
+        Mapping[Id, float], Input("Share with the change", Kind.PERCENT, "The share at full uptake." + _REST)
     ] = {}
     uptake_years: Annotated[
         int,
@@ -88,10 +88,10 @@ class Budget(Part):
         Input("High: patients", Kind.PERCENT, "As a share of the expected number.", least=1, most=10, required=True),
     ] = 1.2
     low_target: Annotated[
-        Mapping[Id, float], Input("Low uptake", Kind.PERCENT, "Left empty, the expected mix is used.")
+        Mapping[Id, float], Input("Share at low uptake", Kind.PERCENT, "Left empty, the expected mix is used.")
     ] = {}
     high_target: Annotated[
-        Mapping[Id, float], Input("High uptake", Kind.PERCENT, "Left empty, the expected mix is used.")
+        Mapping[Id, float], Input("Share at high uptake", Kind.PERCENT, "Left empty, the expected mix is used.")
     ] = {}
 
 

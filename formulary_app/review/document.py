@@ -15,6 +15,12 @@ from formulary_app.review.fields import Choice, Input, Kind, find
 from formulary_app.review.monograph import Monograph, Reference
 from formulary_app.review.notes import Document
 from formulary_app.review.question import Question
+from formulary_app.review.uncertainty import Uncertainty
+
+
+class IconCount(Choice):
+    HUNDRED = "100", "100"
+    THOUSAND = "1000", "1,000"
 
 
 class Paper(Choice):
@@ -32,6 +38,7 @@ class Review(Document):
     costs: tuple[CostLine, ...] = ()
     value: Value = Value()
     budget: Budget = Budget()
+    uncertainty: Uncertainty = Uncertainty()
     references: tuple[Reference, ...] = ()
     monograph: Monograph = Monograph()
     recommendation: Annotated[
@@ -39,6 +46,9 @@ class Review(Document):
     ] = ""
     assumptions: Annotated[str, Input("Assumptions and limits", Kind.PROSE)] = ""
 
+    icons_per: Annotated[
+        IconCount | None, Input("Patients drawn", Kind.CHOICE, options=IconCount, blank="Automatic")
+    ] = None
     paper: Annotated[Paper, Input("Paper", Kind.CHOICE, options=Paper)] = Paper.LETTER
 
     @model_validator(mode="after")

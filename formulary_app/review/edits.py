@@ -113,6 +113,7 @@ def _remove_drug(review: Review, drug: Drug, anyway: bool) -> Review:
     drugs = tuple(other for other in review.drugs if other is not drug)
     return review.with_(
         drugs=drugs,
+        outcomes=[outcome.with_(grades=_without(outcome.grades, drug.id)) for outcome in review.outcomes],
         monograph=review.monograph.with_(drugs=_without(review.monograph.drugs, drug.id)),
         question=review.question.with_(reference=drugs[0].id) if drug is review.reference else review.question,
         trials=[trial.with_(arms=[unlinked(trial, arm) for arm in trial.arms]) for trial in review.trials],
@@ -138,7 +139,10 @@ def _remove_outcome(review: Review, outcome: Outcome, anyway: bool) -> Review:
             for drug in review.drugs
         ],
         trials=[
-            trial.with_(arms=[arm.with_(results=_without(arm.results, outcome.id)) for arm in trial.arms])
+            trial.with_(
+                left_out=_without(trial.left_out, outcome.id),
+                arms=[arm.with_(results=_without(arm.results, outcome.id)) for arm in trial.arms],
+            )
             for trial in review.trials
         ],
     )

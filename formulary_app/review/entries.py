@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from formulary_app.common import formatting
 from formulary_app.common.errors import InputError
 from formulary_app.common.parsing import parse_date, parse_number, parse_percent
-from formulary_app.review.addresses import PartT, cause_of, get, put, read, trail
+from formulary_app.review.addresses import PartT, at, cause_of, get, inputs_under, is_input, put, read, trail
 from formulary_app.review.costs import USUAL_BEARER, CostLine
 from formulary_app.review.document import Review
 from formulary_app.review.drugs import Costing, DoseStep, Drug, DrugKind, Package, Price
@@ -20,6 +20,7 @@ from formulary_app.review.notes import DocumentT, Fit, Refused
 from formulary_app.review.time import Duration, Frequency
 
 YES, NO = "Yes", "No"
+VARIABLE_KINDS = (Kind.NUMBER, Kind.MONEY, Kind.PERCENT)
 
 
 def _count(text: str) -> int:
@@ -52,8 +53,27 @@ def name_of(document: Part, owner: Part, item: Item) -> str:
     if isinstance(owner, Drug) and isinstance(item, Package):
         return owner.package_name(item)
     if isinstance(owner, Drug) and isinstance(item, Price) and (package := find(owner.packages, item.package)):
-        return f"{owner.package_name(package)}, {item.type.label}"
+        return f"{owner.package_name(package)}, {item.type.label}" if len(owner.packages) > 1 else item.type.label
     return str(getattr(item, "name", ""))
+
+
+def _changeable(review: Review) -> list[str]:
+    """The numbers that a scenario can change: those entered, each drug's discount, and the baseline risks."""
+    parts = (
+        name
+        for name in ("question", "drugs", "costs", "outcomes", "value", "model", "budget")
+        if getattr(review, name, None)
+    )
+    entered = [
+        address
+        for name in parts
+        for address, value, spec in inputs_under(getattr(review, name), name)
+        if spec.kind in VARIABLE_KINDS
+        and (value is not None or address.endswith("/rebate"))
+        and "/packages/" not in address
+    ]
+    baselines = [at("drugs", review.reference, "risks", outcome) for outcome in review.outcomes if outcome.is_event]
+    return list(dict.fromkeys([*baselines, *entered]))
 
 
 def options(document: Part, address: str) -> list[tuple[Any, str]] | None:
@@ -64,6 +84,8 @@ def options(document: Part, address: str) -> list[tuple[Any, str]] | None:
     choices: list[tuple[Any, str]]
     if spec.options is not None:
         choices = [(choice, choice.label) for choice in spec.options]
+    elif spec.kind is Kind.ADDRESS and isinstance(document, Review):
+        choices = [(place, describe(document, place)) for place in _changeable(document)]
     elif spec.kind is Kind.LINK:
         owner = [node for node, *_ in trail(document, address) if hasattr(node, spec.links_to)][-1]
         choices = [(item.id, name_of(document, owner, item)) for item in getattr(owner, spec.links_to)]
@@ -90,6 +112,8 @@ def text_of(document: Part, address: str, symbol: str = "") -> str:
     value, spec = read(document, address)
     if value is None:
         return ""
+    if spec.kind is Kind.ADDRESS:
+        return describe(document, value) if is_input(document, value) else "(removed)"
     if (choices := options(document, address)) is not None:
         return next((label for choice, label in choices if choice == value), "")
     if isinstance(value, date):
@@ -104,9 +128,14 @@ def text_of(document: Part, address: str, symbol: str = "") -> str:
     return str(value)
 
 
+def option_key(value: object) -> str:
+    """The text that enters an option, whatever its label."""
+    return "" if value is None else str(value)
+
+
 def _chosen(text: str, choices: list[tuple[Any, str]]) -> object:
     typed = text.casefold()
-    exact = [value for value, label in choices if typed in (label.casefold(), str(value).casefold())]
+    exact = [value for value, label in choices if typed in (label.casefold(), option_key(value).casefold())]
     matches = exact or [value for value, label in choices if typed in label.casefold()]
     if not exact and len(matches) != 1:
         raise InputError(f"“{text}” is not one of: {', '.join(label for _, label in choices)}.")

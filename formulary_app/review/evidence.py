@@ -6,10 +6,11 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from formulary_app.common.errors import InputError
-from formulary_app.review.appraisal import RiskOfBias
+from formulary_app.review.appraisal import Grade, RiskOfBias
 from formulary_app.review.costs import BEARER, Bearer
 from formulary_app.review.effects import Margin, Published, Spread
 from formulary_app.review.fields import Choice, Id, Input, Item, Kind, Part, find
+from formulary_app.review.synthesis import Synthesis
 from formulary_app.review.time import Duration
 from formulary_app.stats.binary import check_counts
 from formulary_app.stats.estimates import check_interval
@@ -83,6 +84,10 @@ class Outcome(Item):
             "The most that one unit of this outcome is worth. A threshold per QALY does not apply to it.",
         ),
     ] = None
+
+    synthesis: Synthesis = Synthesis()
+    grades: Mapping[Id, Grade] = {}
+    """By drug, each against the reference drug."""
 
     @property
     def is_event(self) -> bool:
@@ -194,6 +199,16 @@ class Trial(Item):
     reference: Annotated[
         Id | None, Input("Reference", Kind.LINK, "From the monograph's numbered references.", links_to="references")
     ] = None
+    group: Annotated[
+        str,
+        Input(
+            "Subgroup of trials", help="Trials with the same word here are pooled apart as well, such as “open label”."
+        ),
+    ] = ""
+    excluded: Annotated[str, Input("Left out of every outcome, because", help="Type a reason to leave it out.")] = ""
+    left_out: Annotated[
+        Mapping[Id, str], Input("Left out of this outcome, because", help="Type a reason to leave it out.")
+    ] = {}
     bias: RiskOfBias = RiskOfBias()
     arms: tuple[Arm, ...] = ()
     control: Annotated[
@@ -210,6 +225,9 @@ class Trial(Item):
         if self.parent == self.id:
             raise InputError("A trial cannot be a subgroup of itself.")
         return self
+
+    def why_left_out(self, outcome: Outcome) -> str:
+        return self.excluded or self.left_out.get(outcome.id, "")
 
     @property
     def control_arm(self) -> Arm:

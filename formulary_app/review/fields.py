@@ -86,6 +86,8 @@ class Kind(Enum):
     EFFECT = auto()
     MARGIN = auto()
     FIT = auto()
+    ADDRESS = auto()
+    """That of another input of the review."""
     LIMIT = auto()
     """An end of another input's range, typed as that input is."""
 

@@ -1,8 +1,10 @@
 """Effect sizes from a 2×2 table. Ratios are treatment over control, differences treatment minus control."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
@@ -139,3 +141,12 @@ class TwoByTwo:
     def p(self) -> float | None:
         """Chi-square, or Fisher's exact test when a cell is under 5."""
         return self.fisher_p() if self.has_small_cell else self.chi_square_p()
+
+
+@lru_cache(maxsize=4096)
+def fragility_index(table: TwoByTwo) -> int:
+    """The events that must be added to the lower-risk arm for Fisher's p to reach 0.05; 0 if it is there already."""
+    arms = [(round(table.events_treatment), table.n_treatment), (round(table.events_control), table.n_control)]
+    (events, n), other = sorted(arms, key=lambda arm: arm[0] / arm[1])
+    added = range(math.ceil(other[0] / other[1] * n) - events + 1)
+    return bisect_left(added, True, key=lambda more: TwoByTwo(min(events + more, n), n, *other).fisher_p() >= 0.05)

@@ -51,6 +51,18 @@ def t_p(t: float, df: float) -> float:
     return float(2 * stdtr(df, -abs(t)))
 
 
+def chi_square_p(statistic: float, df: float) -> float:
+    from scipy.special import chdtrc
+
+    return float(chdtrc(df, statistic))
+
+
+def exponentiated(effect: Estimate) -> Estimate:
+    """A ratio, from the estimate of its logarithm."""
+    lower, upper = (None if end is None else math.exp(min(end, 700)) for end in (effect.lower, effect.upper))
+    return Estimate(math.exp(min(effect.value, 700)), lower, upper, effect.se, effect.p, effect.level)
+
+
 def wald(value: float, se: float, level: float = 0.95) -> Estimate:
     margin = z_for(level) * se
     return Estimate(value, value - margin, value + margin, se, normal_p(value / se) if se else None, level)
@@ -58,9 +70,7 @@ def wald(value: float, se: float, level: float = 0.95) -> Estimate:
 
 def wald_ratio(log_value: float, se: float, level: float = 0.95) -> Estimate:
     """A normal interval on the log scale."""
-    margin = z_for(level) * se
-    value, lower, upper = (math.exp(min(x, 700)) for x in (log_value, log_value - margin, log_value + margin))
-    return Estimate(value, lower, upper, se, normal_p(log_value / se) if se else None, level)
+    return exponentiated(wald(log_value, se, level))
 
 
 def check_interval(value: float | None, lower: float, upper: float) -> None:

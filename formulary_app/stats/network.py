@@ -4,12 +4,14 @@ Generalised least squares on each trial's contrasts with its own control, so tha
 shared control arm counts once. One trial gives its own result, and two with a common comparator give Bucher's.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from formulary_app.common.arrays import Array
+from formulary_app.stats.estimates import Estimate, normal_p, wald
 
 
 @dataclass(frozen=True)
@@ -95,3 +97,36 @@ def fit_network(studies: Sequence[Study], reference: str, *, tau2: float | None 
     covariance = np.linalg.inv(weighted @ design)
     contributions = np.pad(covariance @ weighted, ((1, 0), (0, 0)))
     return Network(treatments, contributions @ observed, np.pad(covariance, (1, 0)), contributions, q, df, tau2)
+
+
+def contrast_in(study: Study, one: str, other: str) -> tuple[float, float] | None:
+    """`one` minus `other` within a study that has both, and its variance."""
+    arms = dict(zip(study.treatments, zip(study.effects, study.variances, strict=True), strict=True))
+    arms[study.control] = (0.0, 2 * study.shared_variance)
+    if one not in arms or other not in arms:
+        return None
+    return arms[one][0] - arms[other][0], arms[one][1] + arms[other][1] - 2 * study.shared_variance
+
+
+def between(network: Network, one: str, other: str) -> tuple[float, float]:
+    """`one` minus `other`, and its variance."""
+    i, j = network.treatments.index(one), network.treatments.index(other)
+    cov = network.covariance
+    return float(network.effects[i] - network.effects[j]), float(cov[i, i] + cov[j, j] - 2 * cov[i, j])
+
+
+def split(
+    network: Network, one: str, other: str, effects: Sequence[float], variances: Sequence[float]
+) -> tuple[Estimate, Estimate, float] | None:
+    """Direct and indirect estimates by back-calculation, and the p-value of their difference.
+
+    `effects` are the head-to-head trials', pooled with the network's tau². None where all evidence is direct.
+    """
+    whole, variance = between(network, one, other)
+    weights = 1 / (np.array(variances) + network.tau2)
+    direct, share = float(weights @ effects / weights.sum()), variance * float(weights.sum())
+    if share > 0.9995:
+        return None
+    indirect, indirect_variance = (whole - share * direct) / (1 - share), variance / (1 - share)
+    p = normal_p((direct - indirect) / math.sqrt(variance / share + indirect_variance))
+    return wald(direct, math.sqrt(variance / share)), wald(indirect, math.sqrt(indirect_variance)), p

@@ -63,9 +63,11 @@ PAGES = (
     PageEntry("question", "help-circle-outline", ("question", "title", "author")),
     PageEntry("drugs", "pill", ("drugs", "question")),
     PageEntry("evidence", "flask-outline", ("trials", "outcomes", "question")),
+    PageEntry("synthesis", "graph-outline", ("trials", "outcomes", "icons_per")),
     PageEntry("costs", "currency-usd", ("costs", "outcomes", "value")),
     PageEntry("model", "sitemap-outline", ("model",)),
     PageEntry("value", "scale-balance", ("value", "drugs", "outcomes")),
+    PageEntry("uncertainty", "chart-bell-curve", ("uncertainty", "notes")),
     PageEntry("budget", "chart-bar", ("budget",)),
     PageEntry("import", "file-import-outline", ()),
     PageEntry("checks", "clipboard-check-outline", ("",)),
@@ -170,7 +172,7 @@ class ReviewView(QWidget):
         """The page that holds the input, with the keyboard in it. The page in view is tried first."""
         commit_typing()
         target = address.removeprefix("notes/")
-        names = [entry.name for entry in PAGES if target.startswith(entry.holds)]
+        names = [entry.name for entry in PAGES if target.startswith(entry.holds) or address.startswith(entry.holds)]
         for name in sorted(names, key=lambda name: name != self.session.place or name == "checks"):
             if self._page(name).shows(address):
                 self.show_page(name)

@@ -79,4 +79,4 @@ def test_events_avoided_offset_the_drug_budget():
 
 def test_shares_that_do_not_add_to_100_are_named():
     need = analyzed(budget={"patients": 10, "target": {"a": 0.5, "b": 0.3}}).budget
-    assert need.message == "The shares “With the change” add to 80%, not 100%."
+    assert need.message == "The shares with the change add to 80%, not 100%."

@@ -1,5 +1,7 @@
 """The commands, flags, JSON keys and Python names that scripts rely on."""
 
+import csv
+import math
 import os
 import subprocess
 import sys
@@ -10,7 +12,7 @@ import pytest
 from pytest import approx
 
 import formulary_app
-from tests.support import ROOT, pdf_pages
+from tests.support import ROOT, cases, pdf_pages
 
 
 def test_example_analyze_and_report(formulary, qapp):
@@ -74,6 +76,21 @@ def test_effects(formulary):
 def test_bad_input_exits_2_with_its_cause(formulary, arguments, content, message):
     Path("t").write_text(content)
     assert message in formulary(*arguments, status=2)
+
+
+@cases("pooling")
+def test_effects_pools_as_metafor_does(formulary, case):
+    with Path("t.csv").open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([case["input"], *zip(*case["input"].values(), strict=True)])
+    shown = math.exp if case["measure"] in ("RR", "OR", "HR") else float
+    for model in ("iv_fixed", "dl", "reml", "reml_hk", "mh"):
+        if expected := case["expected"].get(model):
+            pooled = formulary("effects", "t.csv", "--pool", case["measure"], "--model", model, "--json")["pooled"]
+            assert [pooled[key] for key in ("estimate", "lower", "upper")] == approx(
+                [shown(expected[key]) for key in ("estimate", "lower", "upper")]
+            )
+            assert pooled["tau2"] == approx(expected.get("tau2", pooled["tau2"]), abs=1e-9, rel=1e-6)
+    assert f"Pooled {case['measure']}" in formulary("effects", "t.csv", "--pool", case["measure"])
 
 
 def test_the_python_api(tmp_path):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from formulary_app.common.errors import InputError
 from formulary_app.review import edits
-from formulary_app.review.addresses import get, is_input
+from formulary_app.review.addresses import get, inputs_under
 from formulary_app.review.effects import Measure, Published, Spread
 from formulary_app.review.entries import enter, text_of
 from formulary_app.review.files import read_example, read_review, write_review
@@ -17,16 +17,8 @@ RESULT = "trials/t/arms/b/results/o"
 BASE = review(outcomes=[outcome()], trials=[trial(b=(80, 1000), a=(120, 1000))])
 
 
-def every_input(node, address="", document=None):
-    document = document or node
-    if address and is_input(document, address) and not isinstance(node, dict):
-        yield address
-    elif isinstance(node, tuple):
-        for item in node:
-            yield from every_input(item, f"{address}/{item.id}", document)
-    elif hasattr(node, "model_dump") or isinstance(node, dict):
-        for key, child in dict(node).items():
-            yield from every_input(child, f"{address}/{key}".lstrip("/"), document)
+def every_input(made):
+    return [address for address, _, _ in inputs_under(made) if not address.startswith("notes/")]
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def test_from_an_empty_library_to_the_pdf_and_back_next_time(start, tmp_path, mo
 
     user.go("Budget")
     user.fill("Patients a year", "100")
-    user.click_cell("Treatment mix", 1, "With the change")
+    user.click_cell("Treatment mix", 1, "Share with the change")
     user.type("25\n")
     assert "The change adds $70,000 in year 1" in user.sees()
 

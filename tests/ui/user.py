@@ -71,8 +71,14 @@ class User:
     def choose(self, name, option):
         combo = self.find(QComboBox, name)
         combo.setFocus()
-        self.type(option)
+        self.press(Qt.Key.Key_Space)
+        index = combo.model().index(combo.findText(option, Qt.MatchFlag.MatchStartsWith), 0)
+        combo.view().setCurrentIndex(index)
+        QTest.keyClick(combo.view(), Qt.Key.Key_Return)
         self.settle()
+        self.window.activateWindow()
+        self.qtbot.waitUntil(self.window.isActiveWindow)
+        combo.setFocus()
         assert combo.currentText().startswith(option)
 
     def cell(self, table, row, column):

@@ -2,7 +2,17 @@
 
 from dataclasses import replace
 
-from formulary_app.analysis.exhibits.kinds import Cell, Column, Exhibit, Finding, ForestPlot, ForestRow, Table, cell
+from formulary_app.analysis.exhibits.kinds import (
+    Cell,
+    Column,
+    Exhibit,
+    Finding,
+    ForestPlot,
+    ForestRow,
+    Table,
+    cell,
+    favours,
+)
 from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.results import Analysis
 from formulary_app.analysis.trial_effects import Contrast
@@ -96,6 +106,8 @@ def plain_sentence(contrast: Contrast) -> str:
         )
     if contrast.significant is False:
         text += " The difference is not statistically significant."
+    if reason := one.trial.why_left_out(one.outcome):
+        text += f" It is left out of the pooling and the economics: {reason.rstrip('.')}."
     return text + _margin_words(contrast)
 
 
@@ -190,13 +202,10 @@ def _forest(analysis: Analysis, outcome: Outcome, contrasts: list[Contrast]) -> 
         label = f"{each.treatment.trial.name}: {each.treatment.name} vs {each.control.name}"
         estimate = lead.estimate or Estimate(float(lead))
         rows.append(ForestRow(label, estimate, f"{short_name(lead)} {lead.with_limits}", _style(analysis, each), limit))
-    favours = (
-        ("Favors control", "Favors treatment") if outcome.higher_is_better else ("Favors treatment", "Favors control")
-    )
     title = (
         "Treatment ÷ control (log scale)" if outcome.is_event else f"Treatment minus control ({outcome.unit or 'mean'})"
     )
-    return ForestPlot(tuple(rows), outcome.is_event, title, favours) if rows else None
+    return ForestPlot(tuple(rows), outcome.is_event, title, favours(outcome.higher_is_better)) if rows else None
 
 
 def evidence_exhibit(analysis: Analysis, outcome: Outcome) -> Exhibit:

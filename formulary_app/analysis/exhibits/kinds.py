@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.inputs import Need
+from formulary_app.common.arrays import Array
 from formulary_app.common.formatting import NONE, NUMBER, Unit
 from formulary_app.review.drugs import Drug
 from formulary_app.stats.estimates import Estimate
@@ -114,6 +115,17 @@ class PlanePoint:
     cost: float
 
 
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """A drug's draws on the plane, and the outline around most of them."""
+
+    style: int
+    effects: Array
+    costs: Array
+    outline_effects: Array
+    outline_costs: Array
+
+
 @dataclass(frozen=True)
 class PlanePlot(Plot):
     chart = "plane.PlaneChart"
@@ -124,6 +136,7 @@ class PlanePlot(Plot):
     cost_title: str
     money: Unit
     threshold: float | None = None
+    clouds: tuple[Cloud, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -133,6 +146,9 @@ class ForestRow:
     text: str = ""
     style: int | None = None
     margin: float | None = None
+    columns: tuple[str, ...] = ()
+    weight: float | None = None
+    kind: Literal["trial", "diamond", "range", "heading"] = "trial"
 
 
 @dataclass(frozen=True)
@@ -144,6 +160,14 @@ class ForestPlot(Plot):
     title: str
     favours: tuple[str, str]
     """What the left and the right of the line of no effect mean."""
+    headings: tuple[str, ...] = ()
+    """Of the labels, of each of the rows' columns, and of the estimates."""
+    unit: Unit = NUMBER
+
+
+def favours(higher_is_better: bool, treatment: str = "treatment", control: str = "control") -> tuple[str, str]:
+    left, right = (control, treatment) if higher_is_better else (treatment, control)
+    return f"Favors {left}", f"Favors {right}"
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,11 @@ class Page(Sheet):
     def analysis(self) -> Analysis:
         return self.session.analysis
 
+    def turn(self) -> None:
+        """To another view, drug or outcome, where the workings on show no longer apply."""
+        self.session.select(None)
+        self.refresh()
+
     def lead(self) -> FindingView:
         self.finding = FindingView(self.session, lambda: self.exhibit.finding)
         return self.finding

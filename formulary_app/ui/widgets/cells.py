@@ -26,11 +26,12 @@ from PySide6.QtWidgets import (
 from formulary_app.analysis.exhibits.kinds import ILLUSTRATIVE_MARK, ILLUSTRATIVE_NOTE, Cell, Table
 from formulary_app.charts.style import ACCENT, ERROR, INK, MUTED, RULE, TINT, WARNING, font, paint_marker
 from formulary_app.review.addresses import get, read
+from formulary_app.review.entries import option_key
 from formulary_app.review.fields import Kind
 from formulary_app.ui.editor import Editor
 from formulary_app.ui.theme import ERROR_FILL, icon
 from formulary_app.ui.widgets.basic import Combo, tip
-from formulary_app.ui.widgets.fields import keyed_options, option_key
+from formulary_app.ui.widgets.fields import keyed_options
 
 Index = QModelIndex | QPersistentModelIndex
 PAD = 9
@@ -104,7 +105,7 @@ class CellModel(QAbstractTableModel):
         )
         problem = self.editor.problem(cell.address)
         text = cell.text if cell.figure and not problem else typed or cell.text or spec.blank
-        choice = spec.kind in (Kind.CHOICE, Kind.LINK, Kind.FLAG)
+        choice = spec.kind in (Kind.CHOICE, Kind.LINK, Kind.FLAG, Kind.ADDRESS)
         made_up = made_up or bool(typed and note and note.illustrative)
         return Shown(cell, " ".join(text.split("\n")), spec.help, problem, not typed, choice, made_up)
 

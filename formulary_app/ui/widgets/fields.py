@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QPlainTextEdit,
 from formulary_app.analysis.exhibits.kinds import ILLUSTRATIVE_MARK
 from formulary_app.review import entries
 from formulary_app.review.addresses import at, read
+from formulary_app.review.entries import option_key
 from formulary_app.review.fields import Input, Kind
 from formulary_app.ui.editor import Editor
 from formulary_app.ui.widgets.basic import Combo, fill, is_undo_key, label, literal, say, tip
@@ -24,10 +25,6 @@ def keyed_options(editor: Editor[Any], address: str) -> list[tuple[str, str]] | 
     """Each option as the text that enters it, and its label."""
     options = entries.options(editor.document, address)
     return None if options is None else [(option_key(value), text) for value, text in options]
-
-
-def option_key(value: object) -> str:
-    return "" if value is None else str(value)
 
 
 class LineEdit(QLineEdit):

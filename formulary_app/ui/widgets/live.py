@@ -1,14 +1,26 @@
 """Widgets that follow a document, and the scrolling page that keeps them current."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from operator import attrgetter
+from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QLabel, QPlainTextEdit, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QHBoxLayout,
+    QLabel,
+    QPlainTextEdit,
+    QScrollArea,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 from formulary_app.analysis.exhibits.kinds import Finding
 from formulary_app.ui.editor import Editor
-from formulary_app.ui.widgets.basic import Fold, Piece, WidgetT, button, fill, label, named, row, say
+from formulary_app.ui.widgets.basic import Combo, Fold, Piece, WidgetT, button, fill, label, named, row, say
+
+T = TypeVar("T")
 
 
 class Live(QWidget):
@@ -135,3 +147,43 @@ class ScrollingText(Live):
     def refresh(self) -> None:
         if (text := "\n\n".join(self.source())) != self.text.toPlainText():
             self.text.setPlainText(text)
+
+
+class Picker(Live, Generic[T]):
+    """Chooses what a page shows, which is no edit. `source` gives each option's label and the option."""
+
+    def __init__(
+        self,
+        name: str,
+        changed: Callable[[], None],
+        source: Callable[[], Sequence[tuple[str, T]]],
+        key: Callable[[T], str] = attrgetter("id"),
+    ) -> None:
+        super().__init__()
+        self.source, self.key = source, key
+        self._chosen: str | None = None
+        self.combo = Combo(name)
+        self.combo.setMinimumWidth(190)
+        self.combo.activated.connect(lambda: self.choose(self.combo.currentData()))
+        self.combo.activated.connect(lambda: changed())
+        self._layout = fill(QHBoxLayout(self), [label(name, "muted", wrap=False), (self.combo, 1)])
+
+    def stack_caption(self) -> None:
+        """Its name above it, as a field has."""
+        self._layout.setDirection(QBoxLayout.Direction.TopToBottom)
+        self._layout.setSpacing(3)
+
+    def choose(self, key: str | None) -> None:
+        self._chosen = key or self._chosen
+
+    @property
+    def chosen(self) -> T:
+        """The first option, until another is chosen or when that one has gone."""
+        options = [option for _, option in self.source()]
+        return next((option for option in options if self.key(option) == self._chosen), options[0])
+
+    def refresh(self) -> None:
+        options = [(self.key(option), text) for text, option in self.source()]
+        self.combo.set_options(options, self.key(self.chosen) if options else "")
+        widest = max((self.fontMetrics().horizontalAdvance(text) for _, text in options), default=0)
+        self.combo.setMinimumWidth(min(max(widest + 40, 120), 250))

@@ -1,6 +1,7 @@
 """A job's progress, with its Cancel button and any refusal."""
 
 from collections.abc import Callable
+from typing import Generic
 
 from PySide6.QtWidgets import QProgressBar, QVBoxLayout, QWidget
 
@@ -27,3 +28,33 @@ class JobView(QWidget):
         self.words.setText(words)
         self.notice.hide()
         self.job.start(work, done)
+
+
+class Background(JobView, Generic[T]):
+    """Keeps results that take a while, each for as long as its key stays the same."""
+
+    def __init__(self, arrived: Callable[[], None]) -> None:
+        super().__init__()
+        self._arrived = arrived
+        self._wanted: object = None
+        self._kept: dict[str, tuple[object, T]] = {}
+        self.cancel.clicked.connect(lambda: self.notice.tell("Cancelled.", ("Start again", self._again)))
+
+    def _again(self) -> None:
+        self._wanted = None
+        self._arrived()
+
+    def result(self, key: tuple[str, object], words: str, start: Callable[[], Work[T]]) -> T | None:
+        """None until it is ready, so that an earlier result is never shown as current. `key` is a kind and a state."""
+        kind, state = key
+        if kind in self._kept and self._kept[kind][0] == state:
+            return self._kept[kind][1]
+
+        def done(result: T) -> None:
+            self._kept[kind], self._wanted = (state, result), None
+            self._arrived()
+
+        if self._wanted != key:
+            self._wanted = key
+            self.run(words, start(), done)
+        return None

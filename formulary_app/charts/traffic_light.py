@@ -1,0 +1,50 @@
+"""Risk of bias by trial and domain. Each judgment has its own sign, so that it reads without colour."""
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
+
+from formulary_app.analysis.exhibits.appraisal import TrafficLightPlot
+from formulary_app.charts import style
+from formulary_app.charts.base import CENTRE, LINE, Diagram
+from formulary_app.review.appraisal import Bias
+
+ROW = 26
+_LIGHTS = {
+    Bias.LOW: ("#007a59", "+", "white"),
+    Bias.SOME: ("#f0c93a", "!", style.INK),
+    Bias.HIGH: ("#b3261e", "×", "white"),
+    Bias.UNKNOWN: ("#c9ced6", "?", style.INK),
+}
+
+
+class TrafficLightChart(Diagram[TrafficLightPlot]):
+    @staticmethod
+    def height_for(content: TrafficLightPlot) -> int:
+        return ROW * (len(content.rows) + 2) + 10
+
+    def _light(self, painter: QPainter, centre: QPointF, judgment: Bias | None) -> None:
+        box = QRectF(centre.x() - 10, centre.y() - 10, 20, 20)
+        if judgment is None:
+            self.write(painter, box, "–", CENTRE, style.MUTED)
+            return
+        colour, sign, ink = _LIGHTS[judgment]
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(colour))
+        painter.drawEllipse(box)
+        self.write(painter, box, sign, CENTRE, ink, strong=True)
+
+    def draw(self, painter: QPainter, content: TrafficLightPlot) -> None:
+        left = min(self.widest(name for name, _ in content.rows) + 20, self.width() * 0.3)
+        width = min((self.width() - left) / len(content.domains), 130)
+        for column, domain in enumerate(content.domains):
+            self.write(painter, QRectF(left + column * width, 2, width, LINE), domain, CENTRE, style.MUTED)
+        for row, (name, judgments) in enumerate(content.rows, 1):
+            y = ROW * (row + 0.5)
+            self.write(painter, QRectF(0, y - LINE / 2, left - 8, LINE), name)
+            for column, judgment in enumerate(judgments):
+                self._light(painter, QPointF(left + (column + 0.5) * width, y), judgment)
+        x, y = left + 20, ROW * (len(content.rows) + 1.7)
+        for judgment in Bias:
+            self._light(painter, QPointF(x, y), judgment)
+            self.write(painter, QRectF(x + 15, y - LINE / 2, 150, LINE), judgment.label, colour=style.MUTED)
+            x += self.widest([judgment.label]) + 46

@@ -1,0 +1,66 @@
+"""The report's account of the evidence across trials. A part appears only where the review has what it needs."""
+
+from collections.abc import Iterator
+
+from formulary_app.analysis.exhibits import appraisal, pooled
+from formulary_app.analysis.exhibits.balance import balance_exhibit
+from formulary_app.analysis.exhibits.network import network_exhibit, split_table, style_of
+from formulary_app.analysis.results import Analysis
+from formulary_app.reports.blocks import Block, Bullets, Heading, TableBlock, exhibit_blocks
+
+
+def _pooled(analysis: Analysis) -> Iterator[Block]:
+    review = analysis.review
+    for outcome in review.outcomes:
+        linked = analysis.linked(outcome)
+        for pool in (pool for pool in linked.shown_pools if len(pool.used) > 1):
+            style = style_of(review, pool.treatment)
+            yield Heading(f"Pooled: {pool.subject}")
+            yield from exhibit_blocks(pooled.pooled_exhibit(linked, pool, style), pool.subject)
+            if len(pool.used) > 2:
+                yield from exhibit_blocks(pooled.leave_one_out_exhibit(pool), "Without each trial in turn")
+            if pooled.egger_test(pool):
+                yield from exhibit_blocks(pooled.funnel_exhibit(pool, style), "Funnel plot")
+    left_out = [f"{trial.name}, from every outcome: {trial.excluded}" for trial in review.trials if trial.excluded]
+    left_out += [
+        f"{t.name}, from {o.name}: {why}"
+        for t in review.trials
+        for o in review.outcomes
+        if (why := t.left_out.get(o.id))
+    ]
+    if left_out:
+        yield Heading("Trials left out")
+        yield Bullets(left_out)
+
+
+def _networks(analysis: Analysis) -> Iterator[Block]:
+    drawn = set()
+    for outcome in analysis.review.outcomes:
+        linked = analysis.linked(outcome)
+        if len(linked.pools) > 1:
+            exhibit = network_exhibit(analysis.review, linked)
+            yield Heading(f"Indirect comparisons: {outcome.name}")
+            yield from exhibit_blocks(exhibit, outcome.name, plot=exhibit.plot not in drawn)
+            drawn.add(exhibit.plot)
+            if (table := split_table(linked)).rows:
+                yield TableBlock(table, "Direct against indirect evidence")
+
+
+def synthesis_blocks(analysis: Analysis) -> Iterator[Block]:
+    review = analysis.review
+    yield from _pooled(analysis)
+    yield from _networks(analysis)
+    if (bias := appraisal.bias_exhibit(analysis)).plot:
+        yield Heading("Risk of bias")
+        yield from exhibit_blocks(bias, "Risk of bias (RoB 2)")
+    if (fragility := appraisal.fragility_table(analysis, list(review.outcomes))).rows:
+        yield Heading("Fragility")
+        yield TableBlock(fragility, "Fragility of the significant results")
+    for drug in (drug for drug in review.drugs if drug is not review.reference):
+        balance, findings = balance_exhibit(analysis, drug), appraisal.findings_table(analysis, drug)
+        if balance.ready or findings.rows:
+            yield Heading(f"{drug.name} against {review.reference.name}")
+        if balance.ready:
+            yield from exhibit_blocks(balance, f"Benefit and harm with {drug.name}")
+        if findings.rows:
+            yield TableBlock(findings, f"Summary of findings for {drug.name}")

@@ -1,0 +1,73 @@
+"""The report's account of how sure the verdict is."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+from formulary_app.analysis import certainty
+from formulary_app.analysis.exhibits import sensitivity
+from formulary_app.analysis.exhibits.kinds import Exhibit
+from formulary_app.analysis.exhibits.scenarios import scenarios_exhibit
+from formulary_app.analysis.exhibits.simulation import SampleExhibits
+from formulary_app.analysis.inputs import Need, attempt
+from formulary_app.analysis.ranges import ranges_of
+from formulary_app.analysis.results import Analysis
+from formulary_app.analysis.stakes import stakes_of
+from formulary_app.common.work import finish
+from formulary_app.reports.blocks import Block, Bullets, Heading, Paragraph, TableBlock, exhibit_blocks
+from formulary_app.review.entries import describe
+
+
+@lru_cache(maxsize=1)
+def _drawn(analysis: Analysis) -> SampleExhibits | Need:
+    return finish(certainty.probabilistic(analysis.review))
+
+
+def chance_exhibit(analysis: Analysis) -> Exhibit | None:
+    drawn = _drawn(analysis)
+    return None if isinstance(drawn, Need) or not drawn.sample.items else drawn.verdict(drawn.stakes.threshold)
+
+
+def uncertainty_blocks(analysis: Analysis) -> Iterator[Block]:
+    review, stakes = analysis.review, attempt(lambda: stakes_of(analysis))
+    if review.uncertainty.scenarios:
+        yield Heading("Scenarios and subgroups")
+        yield from exhibit_blocks(scenarios_exhibit(analysis), "Scenarios side by side")
+    if isinstance(stakes, Need):
+        return
+    drawn, moved = _drawn(analysis), finish(certainty.deterministic(review))
+    if isinstance(drawn, Need) or isinstance(moved, Need):
+        yield Paragraph(
+            f"The sensitivity analyses could not be done. {drawn if isinstance(drawn, Need) else moved}", "warning"
+        )
+        return
+    if not drawn.sample.items:
+        return
+    yield Heading("All inputs at once (probabilistic analysis)")
+    yield from exhibit_blocks(
+        drawn.verdict(stakes.threshold), "The draws, with 95% ellipses" if stakes.yardstick else "The draws"
+    )
+    if curves := drawn.acceptability(stakes.threshold, certainty.threshold_reach(stakes)):
+        yield from exhibit_blocks(curves, "Acceptability curves and frontier")
+    yield from exhibit_blocks(drawn.information(stakes.threshold), "Value of information")
+    yield Heading("One input at a time")
+    yield from exhibit_blocks(sensitivity.tornado_exhibit(analysis, moved.one_way), "One-way sensitivity")
+    if budget := sensitivity.budget_tornado_exhibit(analysis, moved.one_way):
+        yield from exhibit_blocks(budget, "One-way sensitivity of the budget impact")
+    if moved.two_way:
+        yield Heading("Two inputs at a time")
+        yield from exhibit_blocks(
+            sensitivity.map_exhibit(moved.one_way, moved.two_way), "The best value, by two inputs"
+        )
+    ranges = {
+        key: each
+        for key, each in ranges_of(analysis, stakes).items()
+        if not isinstance(each, Need) and each.distribution
+    }
+    yield TableBlock(sensitivity.ranges_table(analysis, {**ranges}).printed().trimmed(), "Ranges and distributions")
+    pairs = [each for each in review.uncertainty.correlations if each.value]
+    if lines := [
+        f"“{describe(review, c.first)}” and “{describe(review, c.second)}” are correlated at {c.value:g}."
+        for c in pairs
+        if c.first and c.second
+    ]:
+        yield Bullets(lines)
