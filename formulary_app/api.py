@@ -38,11 +38,16 @@ def analyze(review_file: str | PathLike[str], *, wtp: float | None = None) -> di
     return analysis_json(Analysis(read(review_file, wtp)))
 
 
-def write_report(review_file: str | PathLike[str], output: str | PathLike[str]) -> None:
+def write_report(
+    review_file: str | PathLike[str], output: str | PathLike[str], *, brief: bool = False, circulation: bool = False
+) -> None:
     """In the format that the name of `output` ends in. It needs no display."""
     from formulary_app.reports import writers
 
-    writers.write_report(read(review_file), Path(output))
+    review = read(review_file)
+    writers.write_report(
+        put(review, "monograph/circulation", True) if circulation else review, Path(output), brief=brief
+    )
 
 
 def compare(strategies: Iterable[tuple[str, float, float]], *, wtp: float) -> dict[str, Any]:

@@ -108,7 +108,9 @@ def _prescribed(inputs: Inputs, drug: Drug, step: DoseStep, body: BodySize | Non
             size = area.named("Body surface area", Unit(suffix="m²"), subject, "Mosteller's formula.")
         dose = dose * size
     if cap := inputs.get(at(base, "cap"), drug.name, "Cap"):
-        dose = explained(np.minimum(dose.value, cap.value), "the lesser of {0} and {1}", dose, cap)
+        dose = explained(np.minimum(dose.value, cap.value), "the lesser of {0} and {1}", dose, cap).in_a_spreadsheet(
+            "MIN({0},{1})"
+        )
     return dose if dose.label else dose.named("Prescribed dose", Unit(suffix=drug.dose_unit), subject)
 
 
@@ -118,6 +120,9 @@ def _one_dose(inputs: Inputs, drug: Drug, stock: list[Stock], dose: Figure, subj
     if tolerance := inputs.get(at("drugs", drug, "rounding"), drug.name, "Rounding limit"):
         rounded = dosing.rounded_down(dose.value, sizes, tolerance.value)
         dose = explained(rounded, "{0} rounded down to whole units, if that is within {1}", dose, tolerance)
+        if len(stock) == 1:
+            whole = f"INT({{0}}/{sizes[0]!r}+1E-9)*{sizes[0]!r}"
+            dose.in_a_spreadsheet(f"IF({whole}>={{0}}*(1-{{1}})-1E-9,{whole},{{0}})")
         dose = dose.named("Dose given", amount_unit, subject)
     if drug.waste is Waste.SHARED:
         fill, template = dosing.shared_units(dose.value, sizes, prices), "{0} ÷ {1}"
@@ -130,6 +135,8 @@ def _one_dose(inputs: Inputs, drug: Drug, stock: list[Stock], dose: Figure, subj
         for each, count in zip(stock, fill.counts, strict=True)
         if np.any(count)
     ]
+    if len(stock) == 1 and drug.waste is Waste.DISCARDED:
+        used[0][1].in_a_spreadsheet("ROUNDUP({0}/{1}-1E-9,0)")
     opened = total(count * each.size for each, count in used).named("Amount opened", amount_unit, subject)
     payment = None
     if rate := inputs.get(at("drugs", drug, "payment"), drug.name, "Payment per billing unit"):
@@ -137,6 +144,7 @@ def _one_dose(inputs: Inputs, drug: Drug, stock: list[Stock], dose: Figure, subj
         unit = inputs.need(at("drugs", drug, "billing_unit"), message, drug.name)
         billed = opened if drug.bill_waste else dose
         units = explained(dosing.billing_units(billed.value, unit.value), "{0} ÷ {1}, rounded up", billed, unit)
+        units.in_a_spreadsheet("ROUNDUP({0}/{1}-1E-9,0)")
         payment = (units.named("Billing units", NUMBER, subject) * rate).named(
             "Payment per dose", inputs.price, subject
         )

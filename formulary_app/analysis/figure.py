@@ -37,14 +37,21 @@ class Figure:
     estimate: Estimate | None = None
     shown: str = ""
     """Words that stand in for the formatted value."""
+    spreadsheet: str = ""
+    """The formula as a spreadsheet writes it, where `template` is more than arithmetic."""
+
+    def in_a_spreadsheet(self, formula: str) -> "Figure":
+        self.spreadsheet = formula
+        return self
 
     def named(
         self, label: str, unit: Unit, subject: str = "", method: str = "", estimate: Estimate | None = None
     ) -> "Figure":
         template, operands = ("{0}", (self,)) if self.label else (self.template, self.operands)
-        return Figure(
+        made = Figure(
             self.value, template, operands, _ATOM, self.illustrative, label, subject, unit, method, "", estimate
         )
+        return made.in_a_spreadsheet("" if self.label else self.spreadsheet)
 
     def shown_as(self, text: str) -> "Figure":
         return replace(self, shown=text)

@@ -84,7 +84,8 @@ def _trial_baseline(groups: list[Group], frame: Duration) -> Figure | None:
 def _moved(baseline: Figure, effect: Figure, scale: Scale | None) -> Figure:
     if scale is None:
         return baseline + effect
-    return explained(moved_risk(baseline.value, effect.value, scale), MOVED_RISK[scale], baseline, effect)
+    moved = explained(moved_risk(baseline.value, effect.value, scale), MOVED_RISK[scale], baseline, effect)
+    return moved.in_a_spreadsheet("MIN({0}*{1},1)" * (scale == "RR"))
 
 
 def _frame(inputs: Inputs, outcome: Outcome, studies: tuple[TrialStudy, ...]) -> tuple[Duration, bool]:

@@ -42,6 +42,7 @@ def _laid_out(plot: Plot, size: QSize) -> Iterator[Chart[Any]]:
         _kept[type(plot)] = chart_for(plot)()
     chart = _kept[type(plot)]
     chart.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+    chart.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
     chart.resize(size)
     chart.show()
     chart.show_plot(plot)
@@ -52,10 +53,15 @@ def _laid_out(plot: Plot, size: QSize) -> Iterator[Chart[Any]]:
         chart.hide()
 
 
+def paint_plot(plot: Plot, size: QSize, painter: QPainter, target: QRectF) -> None:
+    """Laid out at `size`, and scaled into `target`."""
+    with _laid_out(plot, size) as chart:
+        chart.scene().render(painter, target, QRectF(0, 0, size.width(), size.height()))
+
+
 def _paint(plot: Plot, size: QSize, device: QPaintDevice, scale: float) -> None:
-    with _laid_out(plot, size) as chart, QPainter(device) as painter:
-        source = QRectF(0, 0, size.width(), size.height())
-        chart.scene().render(painter, QRectF(0, 0, size.width() * scale, size.height() * scale), source)
+    with QPainter(device) as painter:
+        paint_plot(plot, size, painter, QRectF(0, 0, size.width() * scale, size.height() * scale))
 
 
 def plot_pdf(plot: Plot, size: QSize | None = None) -> bytes:
@@ -72,6 +78,7 @@ def plot_pdf(plot: Plot, size: QSize | None = None) -> bytes:
 
 
 def plot_image(plot: Plot, size: QSize | None = None, scale: int = 3) -> QImage:
+    ensure_application()
     size = size or natural_size(plot)
     image = QImage(size * scale, QImage.Format.Format_RGB32)
     image.fill(Qt.GlobalColor.white)

@@ -57,8 +57,10 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     analyze.add_argument(
         "--wtp", metavar="N", type=_amount, help="willingness to pay per QALY, in place of the review's"
     )
-    report = command("report", "reviews", "write a review's report", "REVIEW")
+    report = command("report", "reviews", "write a review's report as .pdf, .docx, .pptx or .xlsx", "REVIEW")
     report.add_argument("-o", "--output", metavar="FILE", type=Path, required=True)
+    report.add_argument("--brief", action="store_true", help="page one alone")
+    report.add_argument("--circulation", action="store_true", help="leave out prices and all that reveals them")
     compare = command("compare", "tables", "find the best value in a table of strategy, cost, effect", "TABLE")
     compare.add_argument(
         "--wtp", metavar="N", type=_amount, required=True, help="willingness to pay per unit of effect"

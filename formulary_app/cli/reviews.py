@@ -40,5 +40,5 @@ def analyze(options: Namespace) -> Output:
 
 
 def report(options: Namespace) -> Output:
-    api.write_report(options.file, options.output)
+    api.write_report(options.file, options.output, brief=options.brief, circulation=options.circulation)
     return {"file": str(options.output)}, f"Wrote {options.output.resolve()}"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Literal
 
@@ -85,6 +86,10 @@ def p_value(value: float | None) -> str:
 def count_of(amount: float, noun: str) -> str:
     """'1 year', '2.5 years'."""
     return f"{number(amount, 6)} {noun}{'' if amount == 1 else 's'}"
+
+
+def long_date(day: date) -> str:
+    return f"{day:%B} {day.day}, {day.year}"
 
 
 def listed(names: Iterable[str]) -> str:

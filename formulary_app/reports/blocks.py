@@ -6,6 +6,7 @@ from typing import Literal
 
 from formulary_app.analysis.exhibits.kinds import Exhibit, Plot, Table
 from formulary_app.analysis.figure import Workings
+from formulary_app.review.richtext import RichText
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,14 @@ class WorkingsBlock:
     steps: Sequence[Workings]
 
 
-Block = Heading | Paragraph | Bullets | Facts | TableBlock | PlotBlock | WorkingsBlock
+@dataclass(frozen=True)
+class Prose:
+    """Narrative whose citations and live figures have been filled in."""
+
+    text: RichText
+
+
+Block = Prose | Heading | Paragraph | Bullets | Facts | TableBlock | PlotBlock | WorkingsBlock
 
 
 @dataclass(frozen=True)
@@ -58,6 +66,7 @@ class Section:
     key: str
     title: str
     blocks: Sequence[Block]
+    new_page: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,6 +78,11 @@ class Outline:
     front: Sequence[Block]
     sections: Sequence[Section]
     footnote: str = ""
+    marking: str = ""
+    """Printed at the top of every page, such as "Draft"."""
+    logo: bytes = b""
+    front_page: bool = True
+    """Whether the sections start on a page of their own."""
 
 
 def exhibit_blocks(

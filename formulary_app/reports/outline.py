@@ -1,8 +1,10 @@
 """The report's one outline. A section with nothing to say is left out."""
 
+import base64
 import datetime
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from formulary_app.analysis.budget import Forecast
 from formulary_app.analysis.checks import run_checks
@@ -19,6 +21,7 @@ from formulary_app.analysis.inputs import available
 from formulary_app.analysis.money_only import CostBenefit
 from formulary_app.analysis.results import Analysis
 from formulary_app.common import formatting
+from formulary_app.reports import narrative
 from formulary_app.reports.blocks import (
     Block,
     Bullets,
@@ -35,7 +38,9 @@ from formulary_app.reports.blocks import (
 from formulary_app.reports.methods import methods_used
 from formulary_app.reports.synthesis_section import synthesis_blocks
 from formulary_app.reports.uncertainty_section import chance_exhibit, uncertainty_blocks
+from formulary_app.review.circulation import without_prices
 from formulary_app.review.costs import HealthValue, Method
+from formulary_app.review.monograph import Layout, SectionChoice, Topic
 from formulary_app.review.question import Setting
 
 Blocks = Iterator[Block]
@@ -65,19 +70,22 @@ def _front(analysis: Analysis) -> Blocks:
         yield Paragraph(
             "Some inputs are illustrative (made up). Figures marked † must not be used for a decision.", "warning"
         )
-    yield Paragraph(verdict.marked if overview.value.ready else "No value verdict yet", "verdict")
-    yield Paragraph(verdict.detail)
+    if review.monograph.circulation:
+        yield Paragraph("This copy is for circulation. Prices, costs, value and budget impact are withheld.", "warning")
+    else:
+        yield Paragraph(verdict.marked if overview.value.ready else "No value verdict yet", "verdict")
+        yield Paragraph(verdict.detail)
     findings = [(name, each) for name, each in overview.findings.items() if not each.address]
     if chance := chance_exhibit(analysis):
         findings.append(("How sure", replace(chance.finding, detail=chance.notes[0].partition(". ")[2])))
     yield Facts([(name, f"{each.marked}. {each.detail}".strip()) for name, each in findings])
     yield TableBlock(overview.table)
-    if overview.value.plot and len(review.drugs) <= 6 and len(review.recommendation) < 900:
+    if overview.value.plot and len(review.drugs) <= 6 and len(review.recommendation.text) < 900:
         height = 290 if isinstance(overview.value.plot, PlanePlot) else None
         yield PlotBlock(overview.value.plot, "", height)
-    if review.recommendation.strip():
+    if not review.recommendation.is_empty:
         yield Heading("The author's recommendation")
-        yield from _paragraphs(review.recommendation)
+        yield narrative.prose(analysis, review.recommendation)
 
 
 def _question(analysis: Analysis) -> Blocks:
@@ -157,7 +165,7 @@ def _budget(analysis: Analysis) -> Blocks:
 def _assumptions(analysis: Analysis) -> Blocks:
     review = analysis.review
     yield from _paragraphs(review.assumptions)
-    if checks := run_checks(analysis):
+    if not review.monograph.circulation and (checks := run_checks(analysis)):
         yield Heading("Points to check")
         yield Bullets([check.message for check in checks])
     if (sources := sources_table(analysis)).rows:
@@ -206,24 +214,78 @@ def _methods(analysis: Analysis) -> Blocks:
             yield WorkingsBlock([workings(each) for each in steps])
 
 
-SECTIONS: dict[str, tuple[str, Callable[[Analysis], Blocks]]] = {
+Builder = Callable[[Analysis], Blocks]
+
+
+def _topics(*topics: Topic) -> dict[str, tuple[str, Builder]]:
+    return {topic.value: (topic.label, partial(narrative.topic_blocks, topic=topic)) for topic in topics}
+
+
+SECTIONS: dict[str, tuple[str, Builder]] = {
     "question": ("The question", _question),
+    **_topics(Topic.REQUEST, Topic.INDICATIONS, Topic.PHARMACOLOGY, Topic.PHARMACOKINETICS, Topic.DOSING),
+    "side_by_side": ("The drugs side by side", narrative.side_by_side_blocks),
+    **_topics(Topic.EFFICACY),
     "evidence": ("Evidence", _evidence),
     "synthesis": ("Evidence across trials", synthesis_blocks),
+    **_topics(Topic.BOXED_WARNING, Topic.CONTRAINDICATIONS, Topic.SAFETY),
+    "checklist": ("Safety checklist", narrative.checklist_blocks),
+    **_topics(Topic.INTERACTIONS, Topic.POPULATIONS, Topic.GUIDELINES, Topic.OPERATIONS),
     "costs": ("Costs", _costs),
     "value": ("Value", _value),
     "uncertainty": ("How sure the verdict is", uncertainty_blocks),
     "budget": ("Budget impact", _budget),
+    "scorecard": ("Value scorecard", narrative.scorecard_blocks),
+    **_topics(Topic.PLACE),
+    "conversions": ("Therapeutic interchange", narrative.conversion_blocks),
+    "recommendation": ("Recommendation", narrative.recommendation_blocks),
+    **_topics(Topic.CRITERIA),
+    "references": ("References", narrative.reference_blocks),
     "assumptions": ("Assumptions and sources", _assumptions),
     "methods": ("Methods and workings", _methods),
 }
+_PRICED = ("costs", "model", "value", "uncertainty", "budget")
 
 
-def outline_of(analysis: Analysis) -> Outline:
-    review, today = analysis.review, datetime.date.today()
-    sections = [Section(key, title, list(build(analysis))) for key, (title, build) in SECTIONS.items()]
-    byline = " · ".join(
-        part for part in ("Formulary review", review.author, f"{today:%B} {today.day}, {today.year}") if part
+def section_choices(layout: Layout) -> list[SectionChoice]:
+    """Every section, in the layout's order. One that the layout does not know follows its usual neighbor."""
+    choices = [choice for choice in layout.sections if choice.id in SECTIONS]
+    keys = list(SECTIONS)
+    for index, key in enumerate(keys):
+        placed = [choice.id for choice in choices]
+        if key not in placed:
+            choices.insert(placed.index(keys[index - 1]) + 1 if index else 0, SectionChoice(id=key))
+    return choices
+
+
+def outline_of(analysis: Analysis, *, brief: bool = False) -> Outline:
+    """With `brief`, page one alone."""
+    monograph, today = analysis.review.monograph, datetime.date.today()
+    choices = [
+        each
+        for each in section_choices(monograph.layout)
+        if each.shown and not (monograph.circulation and each.id in _PRICED)
+    ]
+    review = narrative.in_citation_order(analysis.review, [choice.id for choice in choices])
+    analysis = Analysis(without_prices(review) if monograph.circulation else review)
+    sections = (
+        []
+        if brief
+        else [
+            Section(each.id, each.title or SECTIONS[each.id][0], list(SECTIONS[each.id][1](analysis)))
+            for each in choices
+        ]
     )
-    footnote = ILLUSTRATIVE_NOTE if _is_illustrative(analysis) else ""
-    return Outline(review.title, byline, list(_front(analysis)), [each for each in sections if each.blocks], footnote)
+    people = (review.author, monograph.preceptor and f"Preceptor: {monograph.preceptor}")
+    byline = " · ".join(
+        filter(None, (monograph.layout.hospital or "Formulary review", *people, formatting.long_date(today)))
+    )
+    return Outline(
+        analysis.review.title,
+        byline,
+        list(_front(analysis)),
+        [each for each in sections if each.blocks],
+        ILLUSTRATIVE_NOTE if _is_illustrative(analysis) else "",
+        " · ".join(filter(None, ("Draft" * (not monograph.final), "For circulation" * monograph.circulation))),
+        base64.b64decode(monograph.layout.logo),
+    )

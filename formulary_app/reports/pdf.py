@@ -1,13 +1,24 @@
 """An outline as a PDF. Typst receives it as JSON, so users' text stays text."""
 
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 from formulary_app.analysis.exhibits.kinds import Cell, ForestPlot
 from formulary_app.charts import style
 from formulary_app.charts.export import natural_size, plot_pdf
 from formulary_app.common.work import Work
-from formulary_app.reports.blocks import Block, Bullets, Facts, Heading, Outline, Paragraph, PlotBlock, TableBlock
+from formulary_app.reports.blocks import (
+    Block,
+    Bullets,
+    Facts,
+    Heading,
+    Outline,
+    Paragraph,
+    PlotBlock,
+    Prose,
+    TableBlock,
+)
 from formulary_app.reports.typeset import typeset
 
 PAPERS = {"letter": "us-letter", "a4": "a4"}
@@ -42,6 +53,13 @@ def _json(block: Block, plots: list[PlotBlock]) -> dict[str, Any]:
             return {"kind": "heading", "text": text}
         case Paragraph(text, role):
             return {"kind": role, "text": text}
+        case Prose(text):
+            groups = groupby(text.lines, lambda line: line.kind)
+            parts = [
+                {"kind": kind, "lines": [[run.model_dump() for run in line.runs] for line in lines]}
+                for kind, lines in groups
+            ]
+            return {"kind": "prose", "parts": parts}
         case Bullets(items):
             return {"kind": "bullets", "items": list(items)}
         case Facts(pairs):
@@ -68,10 +86,16 @@ def pdf_of(outline: Outline, paper: str = "letter") -> Work[bytes]:
         "title": outline.title,
         "byline": outline.byline,
         "footnote": outline.footnote,
+        "marking": outline.marking,
+        "logo": bool(outline.logo),
+        "front_page": outline.front_page,
         "front": blocks(outline.front),
-        "sections": [{"title": section.title, "blocks": blocks(section.blocks)} for section in outline.sections],
+        "sections": [
+            {"title": section.title, "new_page": section.new_page, "blocks": blocks(section.blocks)}
+            for section in outline.sections
+        ],
     }
-    files = {}
+    files = {"logo.png": outline.logo}
     for index, block in enumerate(plots):
         yield 0.5 * index / len(plots)
         size = natural_size(block.plot)

@@ -6,17 +6,39 @@ from formulary_app.analysis.results import Analysis
 from formulary_app.common.errors import InputError
 from formulary_app.common.files import write_bytes
 from formulary_app.common.work import Work, finish
+from formulary_app.reports.blocks import Outline
 from formulary_app.reports.outline import outline_of
 from formulary_app.reports.pdf import pdf_of
 from formulary_app.review.document import Review
 
-
-def report_pdf(review: Review) -> Work[bytes]:
-    outline = yield lambda: outline_of(Analysis(review))
-    return (yield from pdf_of(outline, review.paper))
+KINDS = {".pdf": "PDF", ".docx": "Word document", ".pptx": "PowerPoint slides", ".xlsx": "Excel workbook"}
+SUFFIXES = tuple(KINDS)
 
 
-def write_report(review: Review, path: Path) -> None:
-    if path.suffix.lower() != ".pdf":
-        raise InputError(f"{path}: a report can be written as .pdf.")
-    write_bytes(path, finish(report_pdf(review)))
+def written(outline: Outline, suffix: str, paper: str) -> Work[bytes]:
+    """The office writers are loaded on first use."""
+    if suffix == ".docx":
+        from formulary_app.reports.word import docx_of
+
+        return docx_of(outline, paper)
+    if suffix == ".pptx":
+        from formulary_app.reports.slides import pptx_of
+
+        return pptx_of(outline)
+    return pdf_of(outline, paper)
+
+
+def report_of(review: Review, suffix: str = ".pdf", *, brief: bool = False) -> Work[bytes]:
+    if suffix == ".xlsx":
+        from formulary_app.reports.workbook import xlsx_of
+
+        data: bytes = yield lambda: xlsx_of(review)
+        return data
+    outline = yield lambda: outline_of(Analysis(review), brief=brief)
+    return (yield from written(outline, suffix, review.paper))
+
+
+def write_report(review: Review, path: Path, *, brief: bool = False) -> None:
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"{path}: a report can be written as {', '.join(SUFFIXES)}.")
+    write_bytes(path, finish(report_of(review, path.suffix.lower(), brief=brief)))

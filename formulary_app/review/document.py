@@ -15,6 +15,7 @@ from formulary_app.review.fields import Choice, Input, Kind, find
 from formulary_app.review.monograph import Monograph, Reference
 from formulary_app.review.notes import Document
 from formulary_app.review.question import Question
+from formulary_app.review.richtext import RichText
 from formulary_app.review.uncertainty import Uncertainty
 
 
@@ -41,9 +42,8 @@ class Review(Document):
     uncertainty: Uncertainty = Uncertainty()
     references: tuple[Reference, ...] = ()
     monograph: Monograph = Monograph()
-    recommendation: Annotated[
-        str, Input("Recommendation", Kind.PROSE, "The author's own. The program reports findings only.")
-    ] = ""
+    recommendation: RichText = RichText()
+    """The author's own. The program reports findings only."""
     assumptions: Annotated[str, Input("Assumptions and limits", Kind.PROSE)] = ""
 
     icons_per: Annotated[

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, get_args
 
 from formulary_app.common import formatting
 from formulary_app.common.errors import InputError
-from formulary_app.review.addresses import PartT, at, exists, get, put
+from formulary_app.review.addresses import PartT, at, exists, get, put, trail
 from formulary_app.review.budget import MIXES
 from formulary_app.review.costs import CostLine
 from formulary_app.review.document import Review
@@ -114,7 +114,7 @@ def _remove_drug(review: Review, drug: Drug, anyway: bool) -> Review:
     return review.with_(
         drugs=drugs,
         outcomes=[outcome.with_(grades=_without(outcome.grades, drug.id)) for outcome in review.outcomes],
-        monograph=review.monograph.with_(drugs=_without(review.monograph.drugs, drug.id)),
+        monograph=review.monograph.without_drug(drug.id),
         question=review.question.with_(reference=drugs[0].id) if drug is review.reference else review.question,
         trials=[trial.with_(arms=[unlinked(trial, arm) for arm in trial.arms]) for trial in review.trials],
         costs=[line.with_(amounts=_without(line.amounts, drug.id)) for line in review.costs],
@@ -167,6 +167,16 @@ def remove(review: Review, address: str, *, anyway: bool = False) -> Review:
     return tidied(review, item.id)
 
 
+def _keys_in(document: Part, address: str) -> list[str]:
+    """The ids by which an address looks into mappings, which still answer once their item has gone."""
+    address = re.sub(r"^notes/(.*)/\w+$", r"\1", address)
+    return (
+        [key for node, key, _, _ in trail(document, address) if isinstance(node, Mapping)]
+        if exists(document, address)
+        else []
+    )
+
+
 def tidied(document: DocumentT, removed: str = "") -> DocumentT:
     """Without the notes and refused text of inputs that are gone, or that went with the id `removed`."""
 
@@ -174,7 +184,7 @@ def tidied(document: DocumentT, removed: str = "") -> DocumentT:
         return {
             place: each
             for place, each in by_address.items()
-            if removed not in place.split("/") and exists(document, re.sub(r"^notes/(.*)/\w+$", r"\1", place))
+            if removed not in _keys_in(document, place) and exists(document, re.sub(r"^notes/(.*)/\w+$", r"\1", place))
         }
 
     return document.with_(notes=kept(document.notes), refused=kept(document.refused))

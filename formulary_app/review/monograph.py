@@ -1,7 +1,9 @@
 """The written part of a review."""
 
 from collections.abc import Mapping
-from typing import Annotated
+from typing import Annotated, Any, Self
+
+from pydantic import Field
 
 from formulary_app.review.fields import Choice, Id, Input, Item, Kind, Part
 from formulary_app.review.richtext import RichText
@@ -44,6 +46,101 @@ class DrugText(Part):
     label: Annotated[str, Input("Label", help="The version and date of the label that the text started from.")] = ""
 
 
+class Answer(Choice):
+    NO = "no", "No"
+    YES = "yes", "Yes"
+
+
+class Hazard(Choice):
+    BOXED = "boxed", "Boxed warning"
+    REMS = "rems", "REMS program"
+    HIGH_ALERT = "high_alert", "High-alert medication"
+    LASA = "lasa", "Look-alike or sound-alike"
+    HAZARDOUS = "hazardous", "Hazardous drug"
+    CONTROLLED = "controlled", "Controlled substance"
+    SHORTAGE = "shortage", "Shortage"
+
+
+class Assessment(Part):
+    answer: Annotated[Answer | None, Input("Applies", Kind.CHOICE, options=Answer, blank="Not assessed")] = None
+    mitigation: Annotated[str, Input("Details and mitigation")] = ""
+
+
+class Checklist(Part):
+    hazards: Mapping[Id, Assessment] = {}
+    """By the value of a `Hazard`."""
+
+
+class Feature(Item):
+    """A row of the side-by-side table."""
+
+    name: Annotated[str, Input("Feature", help="Such as half-life, renal dosing or reversal agent.")] = ""
+    values: Annotated[Mapping[Id, str], Input("Feature")] = {}
+
+
+class Conversion(Item):
+    ordered: Annotated[Id | None, Input("When this is ordered", Kind.LINK, links_to="drugs")] = None
+    ordered_dose: Annotated[str, Input("At this dose")] = ""
+    dispensed: Annotated[Id | None, Input("Dispense", Kind.LINK, links_to="drugs")] = None
+    dispensed_dose: Annotated[str, Input("At")] = ""
+    remark: Annotated[str, Input("Exceptions")] = ""
+
+
+class Criterion(Item):
+    name: Annotated[str, Input("Criterion")] = ""
+    weight: Annotated[float, Input("Weight", Kind.NUMBER, "Only the weights' sizes against one another matter.")] = 1.0
+    scores: Annotated[
+        Mapping[Id, float], Input("Score", Kind.NUMBER, "From 1 (worst) to 5 (best).", least=1, most=5)
+    ] = {}
+
+
+USUAL_CRITERIA = ("Efficacy", "Safety", "Quality of evidence", "Consistency of evidence", "Affordability")
+
+
+class SectionChoice(Item):
+    """`id` is the section's key in the outline."""
+
+    title: Annotated[str, Input("Printed as")] = ""
+    shown: Annotated[bool, Input("Included", Kind.FLAG)] = True
+
+
+class Layout(Part):
+    """What a hospital keeps the same from one monograph to the next."""
+
+    hospital: Annotated[str, Input("Hospital")] = ""
+    logo: str = Field(default="", pattern="^[A-Za-z0-9+/=]*$", max_length=2_000_000)
+    """A PNG, in base64."""
+    sections: tuple[SectionChoice, ...] = ()
+    """In their order. Sections that are not listed keep their usual place."""
+
+
 class Monograph(Part):
     texts: Mapping[Topic, RichText] = {}
     drugs: Mapping[Id, DrugText] = {}
+    safety: Mapping[Id, Checklist] = {}
+    features: tuple[Feature, ...] = ()
+    conversions: tuple[Conversion, ...] = ()
+    criteria: tuple[Criterion, ...] = ()
+    layout: Layout = Layout()
+    preceptor: Annotated[str, Input("Preceptor")] = ""
+    final: Annotated[bool, Input("Final", Kind.FLAG, "Until then, every page is marked as a draft.")] = False
+    circulation: Annotated[
+        bool,
+        Input(
+            "Copy for circulation",
+            Kind.FLAG,
+            "Leaves out the prices, and every cost, ratio and budget figure that would reveal them.",
+        ),
+    ] = False
+
+    def without_drug(self, drug_id: str) -> Self:
+        def rest(mapping: Mapping[str, Any]) -> dict[str, Any]:
+            return {key: value for key, value in mapping.items() if key != drug_id}
+
+        return self.with_(
+            drugs=rest(self.drugs),
+            safety=rest(self.safety),
+            features=[each.with_(values=rest(each.values)) for each in self.features],
+            criteria=[each.with_(scores=rest(each.scores)) for each in self.criteria],
+            conversions=[each for each in self.conversions if drug_id not in (each.ordered, each.dispensed)],
+        )

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, model_validator
 
 from formulary_app.review.fields import Part, printable
 
@@ -29,6 +29,11 @@ class Line(Part):
 
 class RichText(Part):
     lines: tuple[Line, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, given: object) -> object:
+        return dict(cls.plain(given)) if isinstance(given, str) else given
 
     @classmethod
     def plain(cls, text: str) -> Self:

@@ -1,22 +1,25 @@
 """The first screen: the library of reviews."""
 
+import datetime
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QAbstractItemView, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
 
 from formulary_app.analysis.exhibits.kinds import Cell, Column, Table
 from formulary_app.common.errors import InputError
+from formulary_app.common.formatting import count_of
 from formulary_app.review.document import Review, new_review
 from formulary_app.review.edits import copy_of
 from formulary_app.review.files import SUFFIX, example_names, read_example, read_review, write_review
+from formulary_app.review.monograph import Monograph
+from formulary_app.storage.committee import Committee
 from formulary_app.storage.library import Entry, Library
 from formulary_app.ui import dialogs
 from formulary_app.ui.widgets.basic import Card, Notice, Segments, button, command, fill, label, named, row, say
-from formulary_app.ui.widgets.cells import CellModel
-from formulary_app.ui.widgets.table_view import TableView
+from formulary_app.ui.widgets.table_view import ListView
 
 if TYPE_CHECKING:
     from formulary_app.ui.window import Window
@@ -37,16 +40,16 @@ class LibraryView(QWidget):
         self.search.returnPressed.connect(lambda: self._with_selected(self._open))
         self.shelves = Segments(["Current", "Archived"])
         self.shelves.chosen.connect(self.refresh)
-        self.table = TableView(CellModel(None, self), "Reviews", None)
-        self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.table.doubleClicked.connect(lambda: self._with_selected(self._open))
-        self.table.chosen.connect(lambda: self._with_selected(self._open))
+        self.table = ListView("Reviews", lambda: self._with_selected(self._open))
         actions = {"Open": self._open, "Duplicate": self._duplicate, "Export…": self._export, "Archive": self._archive}
         self.buttons = {name: button(name, partial(self._with_selected, action)) for name, action in actions.items()}
         self.new = button(
-            "New review", lambda: self._attempt(lambda: self._start(new_review(), "question")), "plus", "primary"
+            "New review",
+            lambda: self._attempt(lambda: self._start(self._from_template(), "question")),
+            "plus",
+            "primary",
         )
+        self.due = button("Follow-ups due", self._show_follow_ups, "calendar-clock-outline")
         self.importer = button("Import a review file…", self._ask_to_import, "file-import-outline")
         self.examples = {
             name: button(
@@ -59,7 +62,7 @@ class LibraryView(QWidget):
         fill(
             QVBoxLayout(self),
             [
-                row((label("Reviews", "headline"), 1), self.importer, self.new),
+                row((label("Reviews", "headline"), 1), self.due, self.importer, self.new),
                 self.notice,
                 row((self.search, 1), self.shelves),
                 (Card("", self.empty, (self.table, 1), row(*self.buttons.values(), None)), 1),
@@ -85,7 +88,7 @@ class LibraryView(QWidget):
 
     def _with_selected(self, action: Callable[[Entry], object]) -> None:
         if self.entries:
-            self._attempt(lambda: action(self.entries[max(self.table.currentIndex().row(), 0)]))
+            self._attempt(lambda: action(self.entries[self.table.row]))
 
     def refresh(self) -> None:
         self._attempt(self._list)
@@ -102,8 +105,10 @@ class LibraryView(QWidget):
             ]
             for entry in self.entries
         ]
-        self.table.show_table(Table(_COLUMNS, rows))
-        self.table.selectRow(0)
+        self.table.show_list(Table(_COLUMNS, rows))
+        due = Committee(self.library.database).count_due(datetime.date.today())
+        self.due.setText(f" {count_of(due, 'follow-up')} due")
+        self.due.setVisible(bool(due))
         why = (
             "No review matches the search."
             if words
@@ -122,6 +127,10 @@ class LibraryView(QWidget):
 
     def _start(self, review: Review, page: str) -> None:
         self.main.open_review(self.library.add(review).review.id, page)
+
+    def _from_template(self) -> Review:
+        hospital = Committee(self.library.database).hospital().document
+        return new_review().with_(monograph=Monograph(layout=hospital.layout, criteria=hospital.criteria))
 
     def _open_example(self, name: str) -> None:
         self._start(copy_of(read_example(name)), "summary")
@@ -149,6 +158,10 @@ class LibraryView(QWidget):
         move(archived)
         undo = partial(self._attempt, partial(move, not archived))
         self.notice.tell(f"“{entry.title}” is {'archived' if archived else 'restored'}.", ("Undo", undo))
+
+    def _show_follow_ups(self) -> None:
+        self.main.home.show_place("Meetings")
+        self.main.home.view("Meetings").show_decisions()
 
     def _ask_to_import(self) -> None:
         if path := dialogs.ask_what_to_open(self, "Import a review file", f"Review files (*{SUFFIX} *.json)"):

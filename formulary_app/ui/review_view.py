@@ -1,7 +1,6 @@
 """An open review: its header, its list of pages, and the workings."""
 
 import importlib
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +12,6 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QSizePolicy,
     QStackedWidget,
-    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -23,8 +21,9 @@ from formulary_app.analysis.exhibits.kinds import ILLUSTRATIVE_NOTE
 from formulary_app.charts.style import MUTED
 from formulary_app.common.errors import InputError
 from formulary_app.common.formatting import count_of
-from formulary_app.review.edits import copy_of
+from formulary_app.review.edits import append, copy_of
 from formulary_app.review.files import SUFFIX, write_review
+from formulary_app.review.uncertainty import Scenario
 from formulary_app.storage.library import StaleError
 from formulary_app.ui import dialogs
 from formulary_app.ui.pages.base import Page
@@ -33,6 +32,7 @@ from formulary_app.ui.theme import icon
 from formulary_app.ui.widgets.basic import (
     Notice,
     PageList,
+    after_typing,
     button,
     column,
     command,
@@ -43,6 +43,7 @@ from formulary_app.ui.widgets.basic import (
     named,
     row,
     tip,
+    undo_buttons,
 )
 from formulary_app.ui.widgets.grid import Grid
 from formulary_app.ui.widgets.workings import WorkingsPanel
@@ -69,6 +70,7 @@ PAGES = (
     PageEntry("value", "scale-balance", ("value", "drugs", "outcomes")),
     PageEntry("uncertainty", "chart-bell-curve", ("uncertainty", "notes")),
     PageEntry("budget", "chart-bar", ("budget",)),
+    PageEntry("monograph", "text-box-edit-outline", ("monograph", "references")),
     PageEntry("import", "file-import-outline", ()),
     PageEntry("checks", "clipboard-check-outline", ("",)),
     PageEntry("report", "file-document-outline", ("paper",)),
@@ -106,11 +108,11 @@ class ReviewView(QWidget):
 
     def _header(self) -> QFrame:
         key = QKeySequence.StandardKey
-        self.undo = command(self, "Undo", lambda: self._travel(self.session.undo), [key.Undo], "undo")
-        self.redo = command(self, "Redo", lambda: self._travel(self.session.redo), [key.Redo, "Ctrl+Y"], "redo")
+        arrows = undo_buttons(self, self.session.undo, self.session.redo)
+        self.undo, self.redo = (arrow.defaultAction() for arrow in arrows)
         export = command(self, "Export as a review file…", self.export, ["Ctrl+E"])
         printing = command(self, "Print report", lambda: self.show_page("report"), [key.Print])
-        command(self, "Save now", lambda: self._travel(self.session.save), [key.Save])
+        command(self, "Save now", lambda: after_typing(self.session.save), [key.Save])
         command(self, "Close the workings", lambda: self.session.select(None), ["Ctrl+W"])
         self.title, self.status = label(role="title", wrap=False), label(role="muted", wrap=False)
         self.title.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
@@ -119,10 +121,9 @@ class ReviewView(QWidget):
         self.made_up.setToolTip(tip(ILLUSTRATIVE_NOTE))
         self.checks = button("Checks", lambda: self.show_page("checks"), "alert-outline")
         self.back = button("Library", self.left.emit, "arrow-left")
+        self.presenter = button("Present", self.present, "presentation")
+        command(self, "Present", self.present, ["F5"])
         self.print = button("Print report", printing.trigger, "printer", "primary")
-        arrows = [named(QToolButton(), action.text()) for action in (self.undo, self.redo)]
-        for arrow, action in zip(arrows, (self.undo, self.redo), strict=True):
-            arrow.setDefaultAction(action)
         header = named(QFrame(), role="header")
         pieces = [
             self.back,
@@ -133,17 +134,11 @@ class ReviewView(QWidget):
             *arrows,
             self.checks,
             menu_button("More", [export, printing]),
+            self.presenter,
             self.print,
         ]
         fill(QHBoxLayout(header), pieces, 10, (10, 8, 10, 8))
         return header
-
-    def _travel(self, step: Callable[[], object]) -> None:
-        focused = QApplication.focusWidget()
-        commit_typing()
-        step()
-        if focused is not None and focused.isVisible():
-            focused.setFocus()
 
     @property
     def page(self) -> Page:
@@ -232,6 +227,15 @@ class ReviewView(QWidget):
             self.reopened.emit(self.session.library.add(copy_of(review, f"{review.title} (my copy)")).review.id)
         except InputError as error:
             self.notice.tell(str(error), ("Save a copy…", self.export))
+
+    def present(self) -> None:
+        from formulary_app.ui.meetings.present import Presentation
+
+        def keep(scenario: Scenario) -> None:
+            self.session.edit("Keep the what-if", lambda review: append(review, "uncertainty/scenarios", scenario))
+
+        commit_typing()
+        self.presentation = Presentation(self, self.session.review, keep)
 
     def export(self) -> None:
         commit_typing()

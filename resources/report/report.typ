@@ -13,6 +13,7 @@
 #set page(
   paper: report.paper,
   margin: (x: 18mm, top: 17mm, bottom: 20mm),
+  header: align(right, text(size: 8pt, weight: 600, fill: rgb("#8a5a00"), upper(report.marking))),
   footer: context {
     set text(size: 7.5pt, fill: muted)
     let short = report.title.clusters()
@@ -88,6 +89,12 @@
 
 #let show-block(b) = {
   if b.kind == "heading" { heading(level: 2, b.text) }
+  else if b.kind == "prose" {
+    for part in b.parts {
+      let lines = part.lines.map(runs => runs.map(r => text(weight: if r.bold { 600 } else { 400 }, style: if r.italic { "italic" } else { "normal" }, breakable(r.text))).join())
+      if part.kind == "bullet" { list(..lines) } else if part.kind == "number" { enum(..lines) } else { for line in lines { par([#line]) } }
+    }
+  }
   else if b.kind == "body" { par(breakable(b.text)) }
   else if b.kind == "detail" { block(sticky: true, par(breakable(b.text))) }
   else if b.kind == "note" { par(text(fill: muted, b.text)) }
@@ -123,11 +130,27 @@
   }
 }
 
-#text(size: 8.5pt, fill: muted, report.byline)
-#block(above: 8pt, below: 10pt, text(size: 19pt, weight: 600, breakable(report.title)))
-#for b in report.front { show-block(b) }
-#pagebreak(weak: true)
+#let front = {
+  grid(
+    columns: (1fr, auto), column-gutter: 12pt,
+    {
+      text(size: 8.5pt, fill: muted, report.byline)
+      block(above: 8pt, text(size: 19pt, weight: 600, breakable(report.title)))
+    },
+    if report.logo { image("logo.png", width: 42mm, height: 14mm, fit: "contain", alt: "Logo") },
+  )
+  for b in report.front { show-block(b) }
+}
+// Page one stands alone, so it shrinks a little rather than run over.
+#if not report.front_page { front } else {
+  layout(page => {
+    let factor = (1, 0.92, 0.84, 0.76, 0.68).find(f => measure(block(width: page.width / f, front)).height * f <= page.height)
+    if factor in (1, none) { front } else { scale(factor * 100%, reflow: true, block(width: page.width / factor, front)) }
+  })
+  pagebreak(weak: true)
+}
 #for section in report.sections {
+  if section.new_page { pagebreak(weak: true) }
   heading(level: 1, section.title)
   for b in section.blocks { show-block(b) }
 }

@@ -284,9 +284,9 @@ def test_an_array_of_draws_gives_what_each_value_gives_alone():
 @pytest.mark.parametrize(
     ("address", "value"),
     [
-        ("trials/aristotle/arms/warfarin/results/stroke/rate", 3.0),
+        ("trials/aristotle/arms/on-warfarin/results/stroke/rate", 3.0),
         ("trials/re-ly/follow_up", time("1 year")),
-        ("trials/re-ly/arms/low/drug", "dabigatran"),
+        ("trials/re-ly/arms/on-low/drug", "dabigatran"),
         ("drugs/warfarin/risks/stroke", 0.05),
         ("drugs/apixaban/name", "Other"),
         ("outcomes/bleed/course", "set_time"),

@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 from formulary_app.common.work import finish
-from formulary_app.reports.writers import report_pdf
+from formulary_app.reports.writers import report_of
 from formulary_app.review.files import read_example
 from tests.benchmarks.measure import median_ms, peak_mb, redraw, scratch, show, window_with
 
@@ -48,7 +48,7 @@ def run():
         show("Threshold drag, one frame", median_ms(drag, 60), "ms", 16)
         show(
             "PDF of anticoagulants",
-            median_ms(lambda run: (edit(run), finish(report_pdf(view.session.review))), 3),
+            median_ms(lambda run: (edit(run), finish(report_of(view.session.review))), 3),
             "ms",
             2000,
         )

@@ -27,7 +27,7 @@ def test_page_one_stands_alone(pages):
         "illustrative",
     ):
         assert text in found[0]
-    assert found[1].startswith("The question")
+    assert found[1].startswith("DRAFT The question")
     assert all(f"Page {number} of {len(found)}" in page for number, page in enumerate(found, 1))
 
 
@@ -60,7 +60,7 @@ def test_a_long_table_repeats_its_header(pages):
 def test_twenty_drugs_still_fit_page_one(pages):
     found = pages(review(*(drug(f"d{index}", 100 * index, qalys=index**0.5 / 5) for index in range(20))))
     assert "D19" in found[0]
-    assert found[1].startswith("The question")
+    assert found[1].startswith("DRAFT The question")
 
 
 @pytest.mark.parametrize(("paper", "width"), [("letter", 612), ("a4", 595)])

@@ -119,11 +119,12 @@ def test_a_drug_that_trials_use_goes_only_when_asked_twice():
         drug("a"), drug("b"), drug("c"), outcomes=BASE.outcomes, trials=BASE.trials, budget={"target": {"b": 1}}
     )
     made = enter(made, "notes/drugs/b/cost/source", "Contract")
+    made = enter(made, f"notes/{RESULT}/events/source", "Table 2")
     with pytest.raises(edits.InUseError, match="B was not removed: it is an arm of T"):
         edits.remove(made, "drugs/b")
     after = edits.remove(made, "drugs/b", anyway=True)
     assert (after.trials[0].arms[0].label, get(after, RESULT).events) == ("B", 80)
-    assert (after.budget.target, after.notes) == ({}, {})
+    assert (after.budget.target, list(after.notes)) == ({}, [f"{RESULT}/events"])
 
 
 def test_a_review_holds_two_to_twenty_drugs():

@@ -203,7 +203,7 @@ def test_printing_sends_every_page(user, tmp_path, monkeypatch):
     user.wait_for("pages")
     user.click("Print…")
     user.wait_for("sent to the printer")
-    assert len(pdf_pages(tmp_path / "printed.pdf")) == user.page.preview.pages.pageCount()
+    assert len(pdf_pages(tmp_path / "printed.pdf")) == user.page.document.preview.pages.pageCount()
 
 
 def test_the_library_duplicates_archives_exports_and_imports(user, tmp_path, monkeypatch):

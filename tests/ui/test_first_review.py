@@ -1,4 +1,4 @@
-from PySide6.QtWidgets import QPlainTextEdit
+from PySide6.QtWidgets import QTextEdit
 
 from formulary_app.ui import dialogs
 from tests.support import pdf_pages
@@ -46,7 +46,7 @@ def test_from_an_empty_library_to_the_pdf_and_back_next_time(start, tmp_path, mo
     assert "The change adds $70,000 in year 1" in user.sees()
 
     user.go("Summary")
-    user.find(QPlainTextEdit, "Recommendation").setFocus()
+    user.find(QTextEdit, "Recommendation").setFocus()
     user.type("Add it.")
     user.click("Print report")
     user.wait_for("pages")

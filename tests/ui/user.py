@@ -22,6 +22,10 @@ class User:
     def page(self):
         return self.window.review.page
 
+    def activate(self):
+        self.window.activateWindow()
+        self.qtbot.waitUntil(self.window.isActiveWindow)
+
     def settle(self):
         for _ in range(3):
             QApplication.processEvents()
@@ -46,7 +50,7 @@ class User:
         self.settle()
 
     def go(self, page):
-        pages = self.window.review.list
+        pages = (self.window.review or self.window.home).list
         item = pages.findItems(page, Qt.MatchFlag.MatchEndsWith)[0]
         QTest.mouseClick(pages.viewport(), LEFT, pos=pages.visualItemRect(item).center())
         self.settle()
@@ -76,8 +80,7 @@ class User:
         combo.view().setCurrentIndex(index)
         QTest.keyClick(combo.view(), Qt.Key.Key_Return)
         self.settle()
-        self.window.activateWindow()
-        self.qtbot.waitUntil(self.window.isActiveWindow)
+        self.activate()
         combo.setFocus()
         assert combo.currentText().startswith(option)
 
@@ -116,4 +119,4 @@ class User:
         return "\n".join(texts)
 
     def wait_for(self, text):
-        self.qtbot.waitUntil(lambda: text in self.sees(), timeout=60_000)
+        self.qtbot.waitUntil(lambda: text in self.sees(), timeout=30_000)

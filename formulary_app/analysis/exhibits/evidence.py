@@ -226,11 +226,13 @@ def evidence_exhibit(analysis: Analysis, outcome: Outcome) -> Exhibit:
 def trials_table(analysis: Analysis) -> Table:
     review = analysis.review
     rows = []
+    numbers = {each.id: f" [{number}]" for number, each in enumerate(review.references, 1)}
     for trial in review.trials:
         parent = find(review.trials, trial.parent)
+        name = trial.name + numbers.get(trial.reference or "", "")
         arms = ", ".join(review.arm_name(trial, arm) for arm in trial.treatment_arms)
         rows.append([
-            Cell(trial.name, f"Subgroup of {parent.name}" if parent else trial.registry_id),
+            Cell(name, f"Subgroup of {parent.name}" if parent else trial.registry_id),
             Cell(trial.design.label),
             Cell(f"{arms} vs {review.arm_name(trial, trial.control_arm)}"),
             Cell(str(trial.follow_up or NONE)),

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from formulary_app.analysis.costs import scope
-from formulary_app.analysis.exhibits.kinds import Exhibit, Finding
-from formulary_app.common.formatting import in_sentence, listed, money
+from formulary_app.analysis.exhibits.kinds import Exhibit
+from formulary_app.analysis.exhibits.talk import question_finding
+from formulary_app.common.formatting import money
 from formulary_app.review.question import THRESHOLD_PRESETS, Setting, Threshold
 from formulary_app.ui.pages.base import Page
 from formulary_app.ui.widgets.basic import Card, Fold, button, label, row
@@ -58,12 +58,7 @@ class QuestionPage(Page):
         )
 
     def prepare(self) -> None:
-        review = self.review
-        others = [drug.name for drug in review.drugs if drug is not review.reference]
-        names = listed(others) if len(others) < 4 else f"{len(others)} drugs"
-        about = f" for {in_sentence(review.question.indication)}" if review.question.indication else ""
-        headline = f"How {'does' if len(others) == 1 else 'do'} {names} compare with {review.reference.name}{about}?"
-        self.exhibit = Exhibit(Finding(headline, scope(self.analysis.inputs)))
+        self.exhibit = Exhibit(question_finding(self.analysis))
         for each, amount in zip(self.presets, THRESHOLD_PRESETS, strict=True):
             each.setText(money(amount, self.session.symbol))
             each.setAccessibleName(f"Set the threshold to {each.text()}")

@@ -7,6 +7,7 @@ from formulary_app.analysis.exhibits.summary import summary
 from formulary_app.ui.pages.base import Page
 from formulary_app.ui.widgets.basic import Card, label, row
 from formulary_app.ui.widgets.live import FindingView
+from formulary_app.ui.widgets.rich_field import RichField
 
 
 class SummaryPage(Page):
@@ -21,7 +22,7 @@ class SummaryPage(Page):
             self.lead(),
             row(*tiles, spacing=10),
             Card("", self.table),
-            Card("Your recommendation", self.field("recommendation", "")),
+            Card("Your recommendation", RichField(self.session, lambda: "recommendation", "Recommendation", 70)),
             None,
         )
 

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeVar
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
@@ -150,6 +151,25 @@ def commit_typing() -> None:
     """Whatever is half typed is entered, before the review is printed, closed or stepped back."""
     if focused := QApplication.focusWidget():
         focused.clearFocus()
+
+
+def after_typing(action: Callable[[], object]) -> None:
+    """What is half typed is entered first, and the keyboard stays where it was."""
+    focused = QApplication.focusWidget()
+    commit_typing()
+    action()
+    if focused is not None and focused.isVisible():
+        focused.setFocus()
+
+
+def undo_buttons(owner: QWidget, undo: Callable[[], None], redo: Callable[[], None]) -> list[QToolButton]:
+    """With their shortcuts, which work while `owner` is on show."""
+    key, made = QKeySequence.StandardKey, []
+    keys: tuple[list[QKeySequence.StandardKey | str], ...] = ([key.Undo], [key.Redo, "Ctrl+Y"])
+    for name, action, shortcuts in zip(("Undo", "Redo"), (undo, redo), keys, strict=True):
+        made.append(named(QToolButton(), name))
+        made[-1].setDefaultAction(command(owner, name, partial(after_typing, action), shortcuts, name.lower()))
+    return made
 
 
 class Card(QFrame):

@@ -1,0 +1,126 @@
+"""Quorum and the result of a motion, and the figures that a decision freezes."""
+
+import math
+from dataclasses import dataclass
+
+from formulary_app.analysis.budget import Forecast as BudgetForecast
+from formulary_app.analysis.budget import Forecaster
+from formulary_app.analysis.costs import Group
+from formulary_app.analysis.inputs import Need
+from formulary_app.analysis.live_figures import live_figures
+from formulary_app.analysis.results import Analysis
+from formulary_app.common.formatting import count_of
+from formulary_app.review.addresses import at
+from formulary_app.review.fields import find
+from formulary_app.review.meetings import (
+    AgendaItem,
+    Attendee,
+    Forecast,
+    Frozen,
+    Meeting,
+    Motion,
+    Passing,
+    Quorum,
+    Record,
+)
+
+
+@dataclass(frozen=True)
+class Count:
+    able: tuple[Attendee, ...]
+    recused: tuple[Attendee, ...]
+    members: int
+    needed: int
+
+    @property
+    def is_met(self) -> bool:
+        return len(self.able) >= self.needed
+
+    @property
+    def words(self) -> str:
+        after = f" after {count_of(len(self.recused), 'recusal')}" if self.recused else ""
+        state = "Quorum met" if self.is_met else "No quorum"
+        return (
+            f"{state}: {len(self.able)} of {self.members} voting members able to vote{after}, and {self.needed} needed."
+        )
+
+
+def count_for(meeting: Meeting, item: AgendaItem | None = None, motion: Motion | None = None) -> Count:
+    out = {conflict.member for conflict in (item.conflicts if item else ()) if conflict.recused}
+    out |= {member for member, recused in (motion.recused if motion else {}).items() if recused}
+    voting, rules = [each for each in meeting.attendees if each.voting], meeting.rules
+    recused = tuple(each for each in voting if each.present and each.id in out)
+    total = len(voting) - sum(each.id in out for each in voting) * rules.recusals_shrink
+    needed = {
+        Quorum.MAJORITY: total // 2 + 1,
+        Quorum.HALF: math.ceil(total / 2),
+        Quorum.TWO_THIRDS: math.ceil(2 * total / 3),
+        Quorum.NUMBER: rules.number,
+    }[rules.quorum]
+    return Count(tuple(each for each in voting if each.present and each.id not in out), recused, total, max(needed, 1))
+
+
+def record_of(meeting: Meeting, item: AgendaItem, motion: Motion) -> Record:
+    """Raises a Need for whatever stands in the way of recording it."""
+    base, count = at("agenda", item, "motions", motion), count_for(meeting, item, motion)
+    if refused := next((address for address in meeting.refused if address.startswith(base)), None):
+        raise Need(f"Correct the entry “{meeting.refused[refused].text}” first.", refused)
+    if (drug := find(item.drugs, motion.drug)) is None:
+        raise Need("Choose the drug that the motion is about.", at(base, "drug"))
+    if not count.is_met:
+        raise Need(f"{count.words} Nothing can be decided.", "attendees")
+    people = []
+    for field, words in (("mover", "moved"), ("seconder", "seconded")):
+        if (person := find(meeting.attendees, getattr(motion, field))) is None:
+            raise Need(f"Choose who {words} it.", at(base, field))
+        if person not in count.able:
+            raise Need(
+                f"{person.name} cannot have {words} it, being absent, recused or without a vote.", at(base, field)
+            )
+        people.append(person)
+    if people[0] is people[1]:
+        raise Need("The seconder must be someone other than the mover.", at(base, "seconder"))
+    yes, no, abstaining = motion.votes_for, motion.against or 0, motion.abstaining or 0
+    if yes is None or yes + no + abstaining != len(count.able):
+        so_far = "" if yes is None else f"The votes add to {yes + no + abstaining}. "
+        raise Need(
+            f"{so_far}Enter the votes of the {count_of(len(count.able), 'member')} able to vote.", at(base, "votes_for")
+        )
+    carried = {
+        Passing.CAST: yes > no,
+        Passing.PRESENT: 2 * yes > len(count.able),
+        Passing.TWO_THIRDS: yes > 0 and 3 * yes >= 2 * (yes + no),
+    }[meeting.rules.passing]
+    return Record(
+        kind=motion.kind,
+        drug=drug.name,
+        terms=motion.terms,
+        mover=people[0].name,
+        seconder=people[1].name,
+        votes_for=yes,
+        against=no,
+        abstaining=abstaining,
+        recused=tuple(each.name for each in count.recused),
+        quorum=count.words,
+        carried=carried,
+        effective=motion.effective,
+        follow_up=motion.follow_up,
+        actions=tuple(action for action in motion.actions if action.task),
+    )
+
+
+def _first_year(forecaster: Forecaster, drug_id: str) -> Forecast:
+    patients = spend = 0.0
+    for number, age, mix_year in forecaster._cohorts(1):
+        if share := (forecaster.mix_with(mix_year) if mix_year else forecaster.without).get(drug_id):
+            patients += float(number * share)
+            spend += float(number * share) * float(forecaster.per_patient(drug_id, Group.DRUG, age) or 0.0)
+    return Forecast(patients=patients, spend=spend)
+
+
+def freeze(analysis: Analysis, drug_id: str | None) -> Frozen:
+    forecast = None
+    if isinstance(analysis.budget, BudgetForecast):
+        forecast = _first_year(Forecaster(analysis.inputs, analysis.costs, analysis.regimens), drug_id or "")
+    figures = {each.key: (f"{each.group}: {each.label}", each.text) for each in live_figures(analysis)}
+    return Frozen(title=analysis.review.title, symbol=analysis.inputs.money.symbol, figures=figures, forecast=forecast)

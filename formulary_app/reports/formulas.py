@@ -1,0 +1,62 @@
+"""Figures as spreadsheet formulas. They are the figures' own arithmetic, so the workbook cannot disagree."""
+
+import re
+from collections.abc import Iterable
+
+from formulary_app.analysis.figure import Figure, beneath
+
+_SIGNS = str.maketrans({"×": "*", "÷": "/", "−": "-", "√": "SQRT", " ": None, ",": None})
+_ARITHMETIC = re.compile(r"(?:\{\d+\}|[-+*/^().\d]|SQRT)+")
+FIRST_ROW = 4
+"""Under a title, a note and the headings."""
+
+
+def _template(figure: Figure) -> str | None:
+    """None where no formula can do what the program did."""
+    if figure.spreadsheet or not figure.operands:
+        return figure.spreadsheet or repr(float(figure))
+    plain = figure.template.translate(_SIGNS)
+    return plain if _ARITHMETIC.fullmatch(plain) else None
+
+
+class Ledger:
+    """Gives each input a row on the Inputs sheet, and each step a row on the Workings sheet.
+
+    `fixed` holds the addresses that some step cannot follow, so that changing them there would mislead.
+    """
+
+    def __init__(self, from_trials: set[str]) -> None:
+        """`from_trials` has the titles of the baselines and relative effects, which are taken as inputs."""
+        self.inputs: list[Figure] = []
+        self.steps: list[tuple[Figure, str]] = []
+        self.fixed: set[str] = set()
+        self._cells: dict[object, str] = {}
+        self._from_trials = from_trials
+
+    def _is_input(self, figure: Figure) -> bool:
+        return bool(figure.address) or figure.title in self._from_trials
+
+    def _hold_fixed(self, figures: Iterable[Figure]) -> None:
+        self.fixed.update(each.address or each.title for each in beneath(figures))
+
+    def formula(self, figure: Figure) -> str:
+        template = _template(figure)
+        if template is None:
+            self._hold_fixed(figure.operands)
+            return repr(float(figure))
+        used = {int(place) for place in re.findall(r"\{(\d+)\}", template)}
+        self._hold_fixed(each for place, each in enumerate(figure.operands) if place not in used)
+        return re.sub(r"\{(\d+)\}", lambda found: self.cell(figure.operands[int(found[1])]), template)
+
+    def cell(self, figure: Figure) -> str:
+        """What stands for the figure inside another's formula."""
+        if not figure.label:
+            return f"({self.formula(figure)})" if figure.operands or float(figure) < 0 else self.formula(figure)
+        key = figure.address or (figure.title, float(figure))
+        if key not in self._cells and self._is_input(figure):
+            self.inputs.append(figure)
+            self._cells[key] = f"Inputs!$B${FIRST_ROW + len(self.inputs) - 1}"
+        elif key not in self._cells:
+            self.steps.append((figure, self.formula(figure)))
+            self._cells[key] = f"Workings!$B${FIRST_ROW + len(self.steps) - 1}"
+        return self._cells[key]

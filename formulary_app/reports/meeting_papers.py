@@ -1,0 +1,147 @@
+"""A meeting's packet and its minutes."""
+
+import base64
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from formulary_app.analysis.exhibits.kinds import Cell, Column, Table
+from formulary_app.analysis.results import Analysis
+from formulary_app.analysis.votes import count_for
+from formulary_app.common.formatting import NONE, listed, long_date
+from formulary_app.reports.blocks import Block, Bullets, Facts, Heading, Outline, Paragraph, Section, TableBlock
+from formulary_app.reports.outline import outline_of
+from formulary_app.review.document import Review
+from formulary_app.review.fields import find
+from formulary_app.review.meetings import AgendaItem, Decision, Meeting
+from formulary_app.review.monograph import Layout
+
+
+def _outline(meeting: Meeting, layout: Layout, kind: str, front: list[Block], sections: list[Section]) -> Outline:
+    byline = " · ".join(filter(None, (layout.hospital, long_date(meeting.date), meeting.place)))
+    return Outline(
+        f"{meeting.title}: {kind}", byline, front, sections, logo=base64.b64decode(layout.logo), front_page=False
+    )
+
+
+def _text_table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> TableBlock:
+    return TableBlock(
+        Table([Column(title, text=True) for title in titles], [[Cell(text) for text in row] for row in rows]).trimmed()
+    )
+
+
+def packet_outline(meeting: Meeting, layout: Layout, reviews: Sequence[Review], *, brief: bool) -> Outline:
+    """`reviews` follows the agenda. Each is printed as its own Report page has it."""
+    agenda = [
+        (f"{number}. {item.name}", ", ".join(drug.name for drug in item.drugs), item.presenter)
+        for number, item in enumerate(meeting.agenda, 1)
+    ]
+    front: list[Block] = [
+        Heading("Agenda"),
+        _text_table(("Item", "Drugs", "Presented by"), agenda) if agenda else Paragraph("There are no items yet."),
+    ]
+    if meeting.attendees:
+        front += [
+            Heading("Committee"),
+            _text_table(
+                ("Name", "Role", "Votes"), [(a.name, a.role, "Yes" if a.voting else "No") for a in meeting.attendees]
+            ),
+        ]
+    sections, footnote = [], ""
+    for number, (item, review) in enumerate(zip(meeting.agenda, reviews, strict=True), 1):
+        own = outline_of(Analysis(review), brief=brief)
+        footnote = footnote or own.footnote
+        sections.append(
+            Section(
+                item.id,
+                f"{number}. {item.name}",
+                [Paragraph(" · ".join(filter(None, (own.byline, own.marking))), "note"), *own.front],
+                new_page=True,
+            )
+        )
+        sections += [
+            replace(each, title=f"{number}.{part} {each.title}", new_page=part == 1)
+            for part, each in enumerate(own.sections, 1)
+        ]
+    return replace(_outline(meeting, layout, "packet", front, sections), footnote=footnote)
+
+
+def _decision(decision: Decision) -> Iterator[Block]:
+    record = decision.record
+    verdict = decision.frozen.figures.get("verdict")
+    yield Paragraph(record.wording, "lead")
+    pairs = [
+        ("Result", record.result + "."),
+        ("Moved", f"By {record.mover}, seconded by {record.seconder}."),
+        ("Recused", listed(record.recused)),
+        ("Quorum", record.quorum),
+        ("Effective", long_date(record.effective) if record.effective and record.carried else ""),
+        ("Follow-up", long_date(record.follow_up) if record.follow_up and record.carried else ""),
+        (
+            "On record",
+            f"The review “{decision.frozen.title}” as it stood at the vote."
+            + (f" Its best value was {verdict[1]}." if verdict else ""),
+        ),
+    ]
+    yield Facts([pair for pair in pairs if pair[1]])
+    if record.actions:
+        yield _text_table(
+            ("Action", "Owner", "Due"), [(each.task, each.owner, str(each.due or NONE)) for each in record.actions]
+        )
+    earlier = [decision.first, *(each.record for each in decision.amendments)]
+    if decision.amendments:
+        yield Bullets(
+            [
+                f"Amended on {long_date(each.date)}: {each.reason.rstrip('.')}. Before that it read "
+                f"“{before.wording}”. {before.result}."
+                for each, before in zip(decision.amendments, earlier, strict=False)
+            ]
+        )
+
+
+def _item(meeting: Meeting, item: AgendaItem, decisions: Sequence[Decision]) -> Iterator[Block]:
+    if item.presenter:
+        yield Paragraph(f"Presented by {item.presenter}.", "note")
+    conflicts = [
+        f"{person.name} ({each.interest or 'interest not stated'}; {'recused' if each.recused else 'not recused'})"
+        for each in item.conflicts
+        if (person := find(meeting.attendees, each.member))
+    ]
+    yield Facts([("Conflicts declared", "; ".join(conflicts) or "None")])
+    yield from (Paragraph(line) for line in item.discussion.splitlines() if line.strip())
+    order = [motion.id for motion in item.motions]
+    own = sorted(
+        (each for each in decisions if each.item == item.id),
+        key=lambda each: order.index(each.id) if each.id in order else len(order),
+    )
+    for decision in own:
+        yield from _decision(decision)
+    if not own:
+        yield Paragraph("No decision was recorded.")
+
+
+def minutes_outline(meeting: Meeting, layout: Layout, decisions: Sequence[Decision]) -> Outline:
+    """Votes are printed from the recorded decisions, never from what is still editable."""
+
+    def who(present: bool, voting: bool | None = None) -> str:
+        chosen = [each for each in meeting.attendees if each.present is present and voting in (None, each.voting)]
+        return "; ".join(each.name + (f" ({each.role})" if each.role else "") for each in chosen)
+
+    pairs = [
+        ("Present", who(True, True)),
+        ("Also attending", who(True, False)),
+        ("Absent", who(False)),
+        ("Quorum", count_for(meeting).words),
+    ]
+    sections = [
+        Section(item.id, f"{number}. {item.name}", list(_item(meeting, item, decisions)))
+        for number, item in enumerate(meeting.agenda, 1)
+    ]
+    sections += [
+        Section(each.id, each.frozen.title, list(_decision(each)))
+        for each in decisions
+        if not find(meeting.agenda, each.item)
+    ]
+    if other := [Paragraph(line) for line in meeting.other_business.splitlines() if line.strip()]:
+        sections.append(Section("other", "Other business", other))
+    outline = _outline(meeting, layout, "minutes", [Facts([pair for pair in pairs if pair[1]])], sections)
+    return replace(outline, marking="" if meeting.approved else "Draft")

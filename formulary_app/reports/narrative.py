@@ -1,0 +1,116 @@
+"""The written sections of the monograph, with their citations and live figures filled in."""
+
+from collections.abc import Iterator, Sequence
+
+from formulary_app.analysis.exhibits import monograph
+from formulary_app.analysis.live_figures import UNAVAILABLE, live_text
+from formulary_app.analysis.results import Analysis
+from formulary_app.reports.blocks import Block, Bullets, Heading, Paragraph, Prose, TableBlock, exhibit_blocks
+from formulary_app.review.circulation import WITHHELD
+from formulary_app.review.document import Review
+from formulary_app.review.monograph import Topic
+from formulary_app.review.richtext import Line, RichText, Run
+
+Blocks = Iterator[Block]
+
+
+def texts_on(review: Review, topic: Topic) -> list[tuple[str, RichText]]:
+    """The review's own text, under no name, and then each drug's."""
+    parts = review.monograph.drugs
+    found = [
+        ("", review.monograph.texts.get(topic)),
+        *((drug.name, parts[drug.id].texts.get(topic)) for drug in review.drugs if drug.id in parts),
+    ]
+    return [(name, text) for name, text in found if text and not text.is_empty]
+
+
+def in_citation_order(review: Review, section_keys: Sequence[str]) -> Review:
+    """With its references numbered as they are first cited. Those never cited come last."""
+
+    def cited_in(*texts: RichText) -> list[str]:
+        return [run.cite for text in texts for line in text.lines for run in line.runs if run.cite]
+
+    order = cited_in(review.recommendation)
+    for key in section_keys:
+        if key == "evidence":
+            order += [trial.reference for trial in review.trials if trial.reference]
+        elif key in list(Topic):
+            order += cited_in(*(text for _, text in texts_on(review, Topic(key))))
+    return review.with_(
+        references=sorted(review.references, key=lambda each: order.index(each.id) if each.id in order else len(order))
+    )
+
+
+def filled_in(analysis: Analysis, run: Run) -> str:
+    if run.cite:
+        numbers = {each.id: number for number, each in enumerate(analysis.review.references, 1)}
+        return f"[{numbers.get(run.cite, 'reference removed')}]"
+    return live_text(analysis, run.live) if run.live else run.text
+
+
+def prose(analysis: Analysis, text: RichText) -> Prose:
+    def plain(run: Run) -> Run:
+        shown = filled_in(analysis, run)
+        withheld = analysis.review.monograph.circulation and run.live and shown == UNAVAILABLE
+        return Run(text=WITHHELD if withheld else shown, bold=run.bold, italic=run.italic)
+
+    return Prose(RichText(lines=tuple(line for line in text.mapped(plain).lines if line.text.strip())))
+
+
+def topic_blocks(analysis: Analysis, topic: Topic) -> Blocks:
+    for name, text in texts_on(analysis.review, topic):
+        if name:
+            yield Heading(name)
+        yield prose(analysis, text)
+
+
+def recommendation_blocks(analysis: Analysis) -> Blocks:
+    """Page one has it too. Here it closes the argument, in a monograph that has one."""
+    review = analysis.review
+    if not review.recommendation.is_empty and any(texts_on(review, topic) for topic in Topic):
+        yield prose(analysis, review.recommendation)
+
+
+def side_by_side_blocks(analysis: Analysis) -> Blocks:
+    if any(row.values for row in analysis.review.monograph.features):
+        for drugs in monograph.in_groups(monograph.real_drugs(analysis.review)):
+            yield TableBlock(monograph.side_by_side_table(analysis, drugs), "The drugs side by side")
+
+
+def checklist_blocks(analysis: Analysis) -> Blocks:
+    review = analysis.review
+    if review.monograph.safety:
+        parts = [
+            monograph.checklist_table(review, drugs) for drugs in monograph.in_groups(monograph.real_drugs(review))
+        ]
+        yield from exhibit_blocks(monograph.safety_exhibit(review), "Safety checklist", parts=parts)
+
+
+def conversion_blocks(analysis: Analysis) -> Blocks:
+    if (table := monograph.conversion_table(analysis.review)).rows:
+        yield TableBlock(table, "Dose conversions")
+
+
+def scorecard_blocks(analysis: Analysis) -> Blocks:
+    if (exhibit := monograph.scorecard_exhibit(analysis)).table:
+        yield from exhibit_blocks(exhibit, "Value scorecard")
+
+
+def reference_blocks(analysis: Analysis) -> Blocks:
+    review, lines = analysis.review, []
+    for each in review.references:
+        ids = [
+            f"{name}{value}"
+            for name, value in (("doi:", each.doi), ("PMID ", each.pmid))
+            if value and value not in each.citation
+        ]
+        lines.append(Line(kind="number", runs=(Run(text=" ".join([*each.citation.split(), *ids]) or "(empty)"),)))
+    if lines:
+        yield Prose(RichText(lines=tuple(lines)))
+    if labels := [
+        f"{drug.name}: {part.label}"
+        for drug in review.drugs
+        if (part := review.monograph.drugs.get(drug.id)) and part.label
+    ]:
+        yield Paragraph("Text about these drugs started from their labels:", "note")
+        yield Bullets(labels)

@@ -1,0 +1,210 @@
+"""An outline as PowerPoint slides, with one finding on each."""
+
+import io
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pptx
+from pptx.dml.color import RGBColor
+from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
+from pptx.util import Inches, Pt
+
+from formulary_app.analysis.exhibits.kinds import Cell, Table
+from formulary_app.charts.style import ACCENT, INK, MUTED, TINT
+from formulary_app.common.work import Work
+from formulary_app.reports.blocks import (
+    Block,
+    Bullets,
+    Facts,
+    Heading,
+    Outline,
+    Paragraph,
+    PlotBlock,
+    Prose,
+    TableBlock,
+)
+from formulary_app.reports.pictures import pictures_of, size_of
+from formulary_app.review.richtext import Line, Run
+
+WIDTH, HEIGHT, MARGIN = 13.333, 7.5, 0.6
+BODY_TOP, BODY_HEIGHT = 2.15, 4.75
+ROWS, CHARACTERS = 8, 750
+_FOR_READING = ("assumptions", "methods", "references")
+_TITLE, _TITLE_AND_TEXT, _TITLE_ONLY = 0, 1, 5
+
+
+@dataclass
+class Slide:
+    """`notes` are the speaker's."""
+
+    topic: str
+    title: str
+    detail: str = ""
+    body: PlotBlock | Table | list[Line] | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def _lines(block: Block) -> list[Line]:
+    if isinstance(block, Prose):
+        return list(block.text.lines)
+    if isinstance(block, Facts):
+        return [Line(runs=(Run(text=f"{name}: ", bold=True), Run(text=text))) for name, text in block.pairs]
+    return [Line(runs=(Run(text=block.text),))] if isinstance(block, Paragraph) else []
+
+
+def _slides(topic: str, blocks: Sequence[Block]) -> Iterator[Slide]:
+    """A finding takes its picture, and its table follows on the next slide. What does not fit continues too."""
+    slide, heading = Slide(topic, topic), topic
+    for block in blocks:
+        if isinstance(block, Heading) or (isinstance(block, Paragraph) and block.role in ("lead", "verdict")):
+            yield slide
+            heading = block.text if isinstance(block, Heading) else heading
+            slide = Slide(topic if isinstance(block, Heading) else heading, block.text)
+        elif isinstance(block, Paragraph) and block.role != "body" and slide.body is None:
+            slide.detail = block.text
+        elif isinstance(block, Bullets):
+            slide.notes += block.items
+        elif isinstance(block, PlotBlock | TableBlock):
+            rows = block.table.rows if isinstance(block, TableBlock) else ()
+            parts: list[PlotBlock | Table] = (
+                [block]
+                if isinstance(block, PlotBlock)
+                else [replace(block.table, rows=rows[i : i + ROWS]) for i in range(0, len(rows), ROWS)]
+            )
+            for part in parts:
+                if slide.body is not None:
+                    yield slide
+                    slide = Slide(slide.topic, slide.title, block.caption)
+                slide.body = part
+        else:
+            for line in _lines(block):
+                held = slide.body if isinstance(slide.body, list) else []
+                if slide.body is not None and (
+                    not held or sum(len(each.text) + 45 for each in (*held, line)) > CHARACTERS
+                ):
+                    yield slide
+                    slide, held = Slide(slide.topic, slide.title), []
+                slide.body = [*held, line]
+    yield slide
+
+
+def slides_of(outline: Outline) -> list[Slide]:
+    sections = [
+        ("Summary", outline.front),
+        *((each.title, each.blocks) for each in outline.sections if each.key not in _FOR_READING),
+    ]
+    return [
+        slide
+        for topic, blocks in sections
+        for slide in _slides(topic, blocks)
+        if slide.body is not None or (slide.detail and slide.title != topic)
+    ]
+
+
+def _put(
+    paragraph: Any, text: str, size: float, colour: str = INK, *, bold: bool = False, italic: bool = False
+) -> None:
+    run = paragraph.add_run()
+    run.text = text
+    run.font.size, run.font.bold, run.font.italic = Pt(size), bold, italic
+    run.font.color.rgb = RGBColor.from_string(colour[1:])  # type: ignore[no-untyped-call]
+
+
+def _place(shape: Any, top: float, height: float) -> Any:
+    shape.left, shape.top, shape.width, shape.height = map(Inches, (MARGIN, top, WIDTH - 2 * MARGIN, height))
+    shape.text_frame.word_wrap = True
+    shape.text_frame.paragraphs[0].alignment = PP_ALIGN.LEFT
+    return shape.text_frame.paragraphs[0]
+
+
+def _text(page: Any, text: str, top: float, height: float, size: float, colour: str = MUTED) -> None:
+    if text:
+        _put(_place(page.shapes.add_textbox(0, 0, 1, 1), top, height), text, size, colour)
+
+
+def _table(page: Any, table: Table) -> None:
+    rows = [[Cell(column.title, strong=True) for column in table.columns], *table.rows]
+    needs = [
+        min(max(max(len(row[i].text), 0.8 * len(row[i].below)) for row in table.rows), 36) + 6
+        for i in range(len(table.columns))
+    ]
+    size = min(16, max(10, 1500 / sum(needs)))
+    width = Inches(WIDTH - 2 * MARGIN)
+    made = page.shapes.add_table(
+        len(rows), len(needs), Inches(MARGIN), Inches(BODY_TOP), width, Inches(0.42 * len(rows))
+    ).table
+    for column, need in zip(made.columns, needs, strict=True):
+        column.width = int(width * need / sum(needs))
+    for number, (row, cells) in enumerate(zip(made.rows, rows, strict=True)):
+        for target, cell, column in zip(row.cells, cells, table.columns, strict=True):
+            target.fill.solid()
+            target.fill.fore_color.rgb = RGBColor.from_string(
+                (TINT if not number else "#f4f5f7" if number % 2 == 0 else "#ffffff")[1:]
+            )  # type: ignore[no-untyped-call]
+            target.vertical_anchor, target.margin_top, target.margin_bottom = MSO_ANCHOR.MIDDLE, Pt(2), Pt(2)
+            paragraph = target.text_frame.paragraphs[0]
+            paragraph.alignment = PP_ALIGN.LEFT if column.text else PP_ALIGN.RIGHT
+            _put(paragraph, cell.marked or " ", size, bold=cell.strong)
+            if cell.below:
+                paragraph.add_line_break()
+                _put(paragraph, cell.below, size * 0.75, MUTED)
+
+
+def _prose(shape: Any, lines: list[Line], top: float) -> None:
+    first, number = _place(shape, top, BODY_TOP + BODY_HEIGHT - top), 0
+    size = 20 if sum(len(line.text) for line in lines) < 1.2 * CHARACTERS else 12
+    for index, line in enumerate(lines):
+        paragraph = shape.text_frame.add_paragraph() if index else first
+        number = number + 1 if line.kind == "number" else 0
+        if line.kind != "bullet":
+            looks = paragraph._p.get_or_add_pPr()
+            looks.attrib.update({"marL": "0", "indent": "0"})
+            looks.append(looks.makeelement(looks.tag.replace("pPr", "buNone"), {}))
+        for run in (*[Run(text=f"{number}. ")] * bool(number), *line.runs):
+            _put(paragraph, run.text, size, bold=run.bold, italic=run.italic)
+
+
+def _write(outline: Outline, slides: list[Slide], pictures: dict[int, bytes]) -> bytes:
+    deck: Any = pptx.Presentation()
+    deck.slide_width, deck.slide_height = Inches(WIDTH), Inches(HEIGHT)
+    deck.core_properties.title, deck.core_properties.author, deck.core_properties.last_modified_by = (
+        outline.title[:255],
+        "",
+        "",
+    )
+    page = deck.slides.add_slide(deck.slide_layouts[_TITLE])
+    _put(_place(page.shapes.title, 2.2, 1.6), outline.title, 38, ACCENT, bold=True)
+    _put(_place(page.placeholders[1], 3.9, 1.2), " · ".join(filter(None, (outline.byline, outline.marking))), 18, MUTED)
+    if outline.logo:
+        page.shapes.add_picture(io.BytesIO(outline.logo), Inches(MARGIN), Inches(0.7), height=Inches(0.9))
+    for number, slide in enumerate(slides, 2):
+        body = slide.body
+        page = deck.slides.add_slide(deck.slide_layouts[_TITLE_AND_TEXT if isinstance(body, list) else _TITLE_ONLY])
+        _text(page, slide.topic * (slide.topic != slide.title), 0.2, 0.35, 13)
+        _put(_place(page.shapes.title, 0.5, 0.9), slide.title, 26 if len(slide.title) < 80 else 22, ACCENT, bold=True)
+        _text(page, slide.detail, 1.38, 0.7, 16 if len(slide.detail) < 230 else 13, INK)
+        if isinstance(body, list):
+            _prose(page.placeholders[1], body, BODY_TOP if slide.detail else 1.5)
+        elif isinstance(body, Table):
+            _table(page, body)
+        elif body:
+            size = size_of(body)
+            width = min(WIDTH - 2 * MARGIN, BODY_HEIGHT * size.width() / size.height())
+            picture = page.shapes.add_picture(
+                io.BytesIO(pictures[id(body)]), Inches((WIDTH - width) / 2), Inches(BODY_TOP), Inches(width)
+            )
+            picture._element.nvPicPr.cNvPr.set("descr", slide.title)
+        _text(page, "   ".join(filter(None, (str(number), outline.marking.upper(), outline.footnote))), 7.05, 0.3, 10)
+        if slide.notes:
+            page.notes_slide.notes_text_frame.text = "\n".join(slide.notes)
+    out = io.BytesIO()
+    deck.save(out)
+    return out.getvalue()
+
+
+def pptx_of(outline: Outline) -> Work[bytes]:
+    slides = slides_of(outline)
+    pictures = yield from pictures_of(slide.body for slide in slides if isinstance(slide.body, PlotBlock))
+    data: bytes = yield lambda: _write(outline, slides, pictures)
+    return data

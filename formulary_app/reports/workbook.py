@@ -1,0 +1,217 @@
+"""A review's economics as an Excel workbook that finance can audit: live formulas over one sheet of inputs."""
+
+import io
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
+
+from formulary_app.analysis.comparison import Comparison
+from formulary_app.analysis.costs import scope
+from formulary_app.analysis.exhibits.budget import budget_exhibit
+from formulary_app.analysis.exhibits.costs import cost_exhibit, price_exhibit
+from formulary_app.analysis.exhibits.evidence import evidence_exhibit
+from formulary_app.analysis.exhibits.kinds import Table
+from formulary_app.analysis.figure import Figure, workings
+from formulary_app.analysis.results import Analysis
+from formulary_app.charts.style import MUTED, TINT
+from formulary_app.reports.formulas import FIRST_ROW, Ledger
+from formulary_app.review.circulation import without_prices
+from formulary_app.review.document import Review
+from formulary_app.review.entries import describe
+
+_LOOKS: dict[str, dict[str, object]] = {
+    "title": {"bold": True, "font_size": 14},
+    "note": {"font_color": MUTED},
+    "heading": {"bold": True, "bg_color": TINT, "bottom": 1, "text_wrap": True, "valign": "bottom"},
+    "strong": {"bold": True},
+    "input": {"font_color": "#0000ff", "bg_color": "#fff9e5", "locked": False},
+    "fixed": {"font_color": MUTED},
+    "": {},
+}
+
+
+def _from_trials(analysis: Analysis) -> set[str]:
+    found = [analysis.effects(outcome) for outcome in analysis.review.outcomes]
+    figures = [
+        each for effects in found for each in (effects.values[analysis.review.reference.id], *effects.relative.values())
+    ]
+    return {each.title for each in figures if isinstance(each, Figure)}
+
+
+class _Book:
+    """Users' text is only ever written with `write_string`, so it cannot become a formula."""
+
+    def __init__(self, analysis: Analysis, out: io.BytesIO) -> None:
+        self.analysis, self.ledger = analysis, Ledger(_from_trials(analysis))
+        self.book: Any = xlsxwriter.Workbook(out, {"in_memory": True})
+        self._formats: dict[tuple[str, str, bool], Any] = {}
+
+    def look(self, name: str = "", figure: Figure | None = None, *, right: bool = False) -> Any:
+        numbers = "General"
+        if figure is not None:
+            money = f'"{figure.unit.symbol}"#,##0' + ".00" * (figure.unit.kind == "price" or abs(float(figure)) < 1000)
+            numbers = {
+                "money": money,
+                "price": money,
+                "percent": "0.00%",
+                "qaly": "0.000",
+                "ratio": "0.000",
+                "whole": "#,##0.0",
+            }.get(figure.unit.kind, "General")
+        if (name, numbers, right) not in self._formats:
+            self._formats[name, numbers, right] = self.book.add_format(
+                {**_LOOKS[name], "num_format": numbers, **({"align": "right"} if right else {})}
+            )
+        return self._formats[name, numbers, right]
+
+    def sheet(self, name: str, note: str, widths: tuple[int, ...] = (34,)) -> Any:
+        sheet = self.book.add_worksheet(name)
+        sheet.set_column(0, 30, 18)
+        for index, width in enumerate(widths):
+            sheet.set_column(index, index, width)
+        sheet.write_string(0, 0, f"{self.analysis.review.title}: {name}", self.look("title"))
+        sheet.write_string(1, 0, note, self.look("note"))
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def headings(self, sheet: Any, row: int, *titles: str, words: int = 1) -> None:
+        for column, title in enumerate(titles):
+            sheet.write_string(row, column, title, self.look("heading", right=column >= words))
+
+    def figure(self, sheet: Any, row: int, column: int, figure: Figure, look: str = "") -> None:
+        sheet.write_formula(row, column, "=" + self.ledger.cell(figure), self.look(look, figure), float(figure))
+
+    def table(self, sheet: Any, top: int, table: Table, *, live: bool = True) -> int:
+        """Returns the next free row."""
+        self.headings(
+            sheet, top, *(column.title for column in table.columns), words=sum(column.text for column in table.columns)
+        )
+        for row, cells in enumerate(table.rows, top + 1):
+            for column, cell in enumerate(cells):
+                if cell.figure and live:
+                    self.figure(sheet, row, column, cell.figure, "strong" * cell.strong)
+                else:
+                    text = f"{cell.text} ({cell.below})" if cell.below else cell.text
+                    sheet.write_string(
+                        row, column, text, self.look("strong" * cell.strong, right=not table.columns[column].text)
+                    )
+        return top + len(table.rows) + 2
+
+    def comparison(self, sheet: Any, top: int, comparison: Comparison) -> int:
+        """The ratio and the verdict are formulas too, so that they stay right when a drug changes quadrant."""
+        yardstick, decision, reference = comparison.yardstick, comparison.decide(), comparison.reference.drug.name
+        name = f"Drug ({yardstick.outcome.name})" if yardstick.outcome else "Drug"
+        titles = [
+            name,
+            "Cost per patient",
+            f"Extra cost vs {reference}",
+            f"{yardstick.gains} vs {reference}",
+            f"ICER {yardstick.per}",
+            "Reading",
+        ]
+        self.headings(sheet, top, *titles, *(["Net benefit", "Verdict"] if decision else []))
+        benefits = xl_range_abs(top + 1, 6, top + len(comparison.rows), 6)
+        for row, each in enumerate(comparison.rows, top + 1):
+            gain, right = each.versus_reference, self.look(right=True)
+            sheet.write_string(row, 0, each.drug.name)
+            for column, figure in enumerate((each.option.cost, gain.cost, gain.effect), 1):
+                self.figure(sheet, row, column, figure)
+            cost, effect = (f"ROUND({xl_rowcol_to_cell(row, column)},10)" for column in (2, 3))
+            ratio = f'=IF({cost}*{effect}>0,{xl_rowcol_to_cell(row, 2)}/{xl_rowcol_to_cell(row, 3)},"")'
+            sheet.write_formula(
+                row, 4, ratio, self.look("", gain.ratio or gain.cost), float(gain.ratio) if gain.ratio else ""
+            )
+            no_ratio = f'IF({effect}-{cost}=0,"No difference",IF({effect}-{cost}>0,"Dominant","Dominated"))'
+            words = f'=IF({cost}*{effect}>0,IF({cost}>0,"Dearer, better","Cheaper, worse"),{no_ratio})'
+            lead = float(gain.effect) - float(gain.cost)
+            now = (
+                ("Cheaper, worse" if gain.saves else "Dearer, better")
+                if gain.ratio
+                else "Dominant"
+                if lead > 0
+                else "Dominated"
+                if lead
+                else "No difference"
+            )
+            sheet.write_formula(row, 5, words, right, now)
+            if decision:
+                self.figure(sheet, row, 6, decision.net_benefit(each))
+                best = f'=IF({xl_rowcol_to_cell(row, 6)}>=MAX({benefits})-1E-6,"Best value","")'
+                sheet.write_formula(
+                    row, 7, best, self.look("strong", right=True), "Best value" * decision.is_best(each)
+                )
+        return top + len(comparison.rows) + 2
+
+    def economics(self) -> None:
+        analysis = self.analysis
+        inputs = self.sheet(
+            "Inputs",
+            "Change a blue cell and the other sheets follow. Grey ones are changed in Formulary Review.",
+            (64, 16, 16, 60),
+        )
+        costs, row = self.sheet("Costs", scope(analysis.inputs)), FIRST_ROW - 2
+        for exhibit in (price_exhibit(analysis), cost_exhibit(analysis)):
+            row = self.table(costs, row, exhibit.table) if exhibit.table else row
+        if comparisons := [each for each in (analysis.cua, analysis.cea) if isinstance(each, Comparison)]:
+            value, row = (
+                self.sheet(
+                    "Value",
+                    "For a cheaper, worse drug the ratio is the saving per unit lost. The highest net benefit wins.",
+                ),
+                FIRST_ROW - 2,
+            )
+            for comparison in comparisons:
+                row = self.comparison(value, row, comparison)
+        if (budget := budget_exhibit(analysis)).table:
+            self.table(self.sheet("Budget", "Undiscounted."), FIRST_ROW - 2, budget.table)
+        steps = self.sheet("Workings", "Every step between the inputs and the results.", (70, 16, 90))
+        self.headings(steps, FIRST_ROW - 2, "Step", "Value", "In words", words=3)
+        for row, (figure, formula) in enumerate(self.ledger.steps, FIRST_ROW - 1):
+            steps.write_string(row, 0, figure.title)
+            steps.write_formula(row, 1, "=" + formula, self.look("", figure), float(figure))
+            steps.write_string(row, 2, workings(figure).words[:1000], self.look("note"))
+        self.headings(inputs, FIRST_ROW - 2, "Input", "Value", "", "Source", words=4)
+        for row, figure in enumerate(self.ledger.inputs, FIRST_ROW - 1):
+            note, fixed = (
+                analysis.review.notes.get(figure.address),
+                (figure.address or figure.title) in self.ledger.fixed,
+            )
+            inputs.write_string(row, 0, describe(analysis.review, figure.address) if figure.address else figure.title)
+            inputs.write_number(row, 1, float(figure), self.look("fixed" if fixed else "input", figure))
+            inputs.write_string(row, 2, "Illustrative" * figure.illustrative)
+            inputs.write_string(row, 3, note.source if note else "From the trials" * (not figure.address))
+            if fixed:
+                refusal = {
+                    "validate": "decimal",
+                    "criteria": "==",
+                    "value": float(figure),
+                    "error_message": "The workbook cannot follow this input. Change it in Formulary Review.",
+                }
+                inputs.data_validation(row, 1, row, 1, refusal)
+
+    def evidence(self, note: str) -> None:
+        tables = [
+            (outcome, evidence_exhibit(self.analysis, outcome).table) for outcome in self.analysis.review.outcomes
+        ]
+        if any(table for _, table in tables) or not self.book.worksheets():
+            sheet, row = self.sheet("Evidence", note, (44, *[26] * 10)), FIRST_ROW - 1
+            for outcome, table in tables:
+                if table:
+                    sheet.write_string(row, 0, outcome.name, self.look("strong"))
+                    row = self.table(sheet, row + 1, table, live=False)
+
+
+def xlsx_of(review: Review) -> bytes:
+    out, circulating = io.BytesIO(), review.monograph.circulation
+    book = _Book(Analysis(without_prices(review) if circulating else review), out)
+    if not circulating:
+        book.economics()
+    book.evidence(
+        "For circulation: prices and costs are withheld."
+        if circulating
+        else "As reported by Formulary Review. These cells are not formulas."
+    )
+    book.book.close()
+    return out.getvalue()

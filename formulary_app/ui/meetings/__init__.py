@@ -1,0 +1,1 @@
+"""Meetings, presenting, votes and follow-up."""

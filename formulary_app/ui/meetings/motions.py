@@ -1,0 +1,195 @@
+"""An agenda item's conflicts, discussion and motions, and recording the decision."""
+
+import datetime
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from formulary_app.analysis.exhibits.kinds import Cell, Column, Finding, Table
+from formulary_app.analysis.inputs import Need, attempt
+from formulary_app.analysis.results import Analysis
+from formulary_app.analysis.votes import count_for, freeze, record_of
+from formulary_app.common.errors import InputError
+from formulary_app.common.work import Work
+from formulary_app.reports.writers import report_of
+from formulary_app.review.addresses import at
+from formulary_app.review.fields import printable
+from formulary_app.review.meetings import Action, AgendaItem, Amendment, Conflict, Decision, Motion, Record
+from formulary_app.ui.widgets.basic import Card, Fold, box, button, commit_typing, named, row
+from formulary_app.ui.widgets.fields import Field, form
+from formulary_app.ui.widgets.grid import Grid, input_column
+from formulary_app.ui.widgets.live import FindingView, Picker, Text
+from formulary_app.ui.widgets.progress import JobView
+
+if TYPE_CHECKING:
+    from formulary_app.ui.meetings.meeting import MeetingSheet
+
+
+class Motions:
+    def __init__(self, sheet: "MeetingSheet") -> None:
+        self.sheet, self.editor = sheet, sheet.editor
+        self.picker = Picker(
+            "Showing",
+            sheet.refresh,
+            lambda: [(f"Motion {n}" + " ✓" * (m.id in sheet.decisions), m) for n, m in enumerate(self.item.motions, 1)],
+        )
+        self.progress = JobView()
+        self.reason = named(QLineEdit(placeholderText="Why the record is being corrected"), "Reason for the amendment")
+
+    @property
+    def item(self) -> AgendaItem:
+        return self.sheet.items.chosen
+
+    @property
+    def motion(self) -> Motion:
+        return self.picker.chosen
+
+    def _place(self, field: str) -> str:
+        return at("agenda", self.item, "motions", self.motion, field)
+
+    def _field(self, name: str) -> Field:
+        return self.sheet.field(partial(self._place, name))
+
+    def _state(self) -> tuple[Record | Need, Decision | None] | None:
+        if not self.sheet.meeting.agenda or not self.item.motions:
+            return None
+        return attempt(lambda: record_of(self.sheet.meeting, self.item, self.motion)), self.sheet.decisions.get(
+            self.motion.id
+        )
+
+    def view(self) -> QWidget:
+        sheet = self.sheet
+
+        def can_record() -> bool:
+            state = self._state()
+            return state is not None and isinstance(state[0], Record) and state[1] is None
+
+        def can_amend() -> bool:
+            state = self._state()
+            return (
+                state is not None
+                and isinstance(state[0], Record)
+                and state[1] is not None
+                and state[1].record != state[0]
+            )
+
+        conflicts = sheet.list_grid(
+            "Conflicts",
+            "Declare a conflict",
+            lambda: at("agenda", self.item, "conflicts"),
+            Conflict,
+            ("member", "interest", "recused"),
+        )
+        motion = Card(
+            "",
+            form(4, *map(self._field, ("kind", "drug")), (self._field("terms"), 2)),
+            form(
+                8,
+                *((self._field(name), 2) for name in ("mover", "seconder")),
+                *map(self._field, ("votes_for", "against", "abstaining")),
+            ),
+            Text(lambda: count_for(sheet.meeting, self.item, self.motion).words, "muted"),
+            form(4, *map(self._field, ("effective", "follow_up"))),
+            sheet.list_grid(
+                "Actions", "Add an action", partial(self._place, "actions"), Action, ("task", "owner", "due")
+            ),
+            row(
+                (FindingView(self.editor, self._finding, "heading"), 1),
+                sheet.when(can_record, button("Record the decision", self._record, "gavel", "primary")),
+            ),
+            sheet.when(
+                can_amend, box(row((self.reason, 1), button("Record the amendment", self._amend, role="primary")))
+            ),
+            self.progress,
+        )
+        recusals = Fold("Recusals from this motion only", Grid(self.editor, "Recusals", self._recusals))
+        return box(
+            Card("", conflicts),
+            row(
+                button("Add a motion", self._add, "plus"),
+                sheet.when(self._state, box(row(self.picker, button("Remove it", self._remove, role="flat")))),
+                None,
+            ),
+            sheet.when(self._state, box(motion, recusals)),
+            Card("", sheet.field(lambda: at("agenda", self.item, "discussion"))),
+        )
+
+    def _recusals(self) -> Table:
+        rows = [
+            [Cell(each.name), Cell(address=at(self._place("recused"), each))]
+            for each in self.sheet.meeting.attendees
+            if each.voting and each.present
+        ]
+        return Table([Column("Member", text=True), input_column(Motion, "recused")], rows)
+
+    def _finding(self) -> Finding:
+        state = self._state()
+        assert state is not None
+        record, decision = state
+        if decision and decision.record == record:
+            return Finding(
+                f"Recorded. {decision.record.result}", "The review and its report are frozen as the committee saw them."
+            )
+        if decision:
+            detail = (
+                record.message
+                if isinstance(record, Need)
+                else "The minutes keep the record until an amendment is recorded."
+            )
+            return Finding(f"This differs from the record ({decision.record.result.lower()})", detail)
+        if isinstance(record, Need):
+            return Finding.of(record, "Not ready to record")
+        return Finding(record.result, "Recording freezes the review. After that, a correction is a recorded amendment.")
+
+    def _add(self) -> None:
+        self.sheet.bring_drugs_up_to_date(self.item)
+        self.editor.add(at("agenda", self.item, "motions"))
+        self.picker.choose(self.item.motions[-1].id)
+        self.sheet.refresh()
+
+    def _remove(self) -> None:
+        try:
+            self.editor.remove(at("agenda", self.item, "motions", self.motion))
+        except InputError as error:
+            self.progress.notice.tell(str(error))
+
+    def _record(self) -> None:
+        commit_typing()
+        sheet, item, motion = self.sheet, self.item, self.motion
+        record = attempt(lambda: record_of(sheet.meeting, item, motion))
+
+        def work(record: Record) -> Work[None]:
+            review = sheet.library.load(item.review).review
+            frozen = freeze(Analysis(review), motion.drug)
+            # What is frozen has its prices, even if the packet was a copy for circulation.
+            report = yield from report_of(review.with_(monograph=review.monograph.with_(circulation=False)))
+            decision = Decision(
+                id=motion.id,
+                meeting=sheet.meeting.id,
+                item=item.id,
+                review=review.id,
+                date=sheet.meeting.date,
+                first=record,
+                frozen=frozen,
+            )
+            sheet.committee.decide(decision, review, report)
+
+        if isinstance(record, Record) and sheet.save():
+            self.progress.run("Freezing the review", work(record), lambda _: sheet.read_decisions())
+
+    def _amend(self) -> None:
+        state, reason = self._state(), printable(self.reason.text()).strip()
+        if not reason:
+            self.progress.notice.tell("Give the reason for the amendment. It is printed in the minutes.")
+        elif state and isinstance(state[0], Record) and state[1]:
+            try:
+                self.sheet.committee.amend(
+                    state[1], Amendment(date=datetime.date.today(), reason=reason, record=state[0])
+                )
+            except InputError as error:
+                self.progress.notice.tell(str(error))
+                return
+            self.reason.clear()
+            self.progress.notice.hide()
+            self.sheet.read_decisions()

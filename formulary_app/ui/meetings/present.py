@@ -1,0 +1,224 @@
+"""A review full screen, with a what-if panel that never changes it."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
+
+from formulary_app.analysis.comparison import Comparison
+from formulary_app.analysis.exhibits.kinds import ILLUSTRATIVE_NOTE
+from formulary_app.analysis.exhibits.scenarios import changed
+from formulary_app.analysis.exhibits.talk import SCREENS
+from formulary_app.analysis.figure import Figure
+from formulary_app.analysis.inputs import Need, attempt
+from formulary_app.analysis.results import Analysis
+from formulary_app.analysis.what_if import WhatIf, as_scenario, target_shares
+from formulary_app.charts.scales import round_ticks
+from formulary_app.charts.style import font
+from formulary_app.common.errors import InputError
+from formulary_app.common.formatting import PERCENT, Unit
+from formulary_app.review.addresses import at, get, put
+from formulary_app.review.document import Review
+from formulary_app.review.uncertainty import Scenario
+from formulary_app.ui.editor import Editor
+from formulary_app.ui.meetings.screen import Screen
+from formulary_app.ui.widgets.basic import Segments, Slider, button, column, fill, label, named, row, say
+from formulary_app.ui.widgets.fields import Field
+from formulary_app.ui.widgets.live import Live, Picker, Sheet, Text
+
+_Key = Qt.Key
+_STEPS = {
+    **dict.fromkeys((_Key.Key_Right, _Key.Key_Down, _Key.Key_PageDown, _Key.Key_Space), 1),
+    **dict.fromkeys((_Key.Key_Left, _Key.Key_Up, _Key.Key_PageUp, _Key.Key_Backspace), -1),
+}
+
+
+class Lever(Live):
+    """A field with a slider under it. `usual` is the review's own value, and `top` the slider's end."""
+
+    def __init__(
+        self,
+        editor: Editor[WhatIf],
+        address: Callable[[], str],
+        usual: Callable[[], float],
+        top: Callable[[], float],
+        unit: Unit,
+    ) -> None:
+        super().__init__()
+        self.editor, self.address, self.usual, self.top, self.unit = editor, address, usual, top, unit
+        self.field, self.slider, self._step = Field(editor, address), Slider(""), 1.0
+        self.slider.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # A clicker keeps stepping the screens after a drag.
+        self.slider.valueChanged.connect(self._slid)
+        fill(QVBoxLayout(self), [self.field, self.slider], 2)
+
+    def _slid(self, position: int) -> None:
+        address = self.address()
+        self.editor.edit(
+            "Slide", lambda asked: put(asked, address, round(position * self._step, 10)).with_(refused={}), address
+        )
+
+    def refresh(self) -> None:
+        self.field.refresh()
+        typed, top = get(self.editor.document, self.address()), self.top() or 1.0
+        if isinstance(self.field.control, QLineEdit):
+            self.field.control.setPlaceholderText(self.unit.text(self.usual()))
+            named(self.slider, self.field.control.accessibleName())
+        self._step = round_ticks(0, top, 100)[1]
+        self.slider.blockSignals(True)
+        self.slider.setRange(0, round(top / self._step))
+        self.slider.setValue(round(min(self.usual() if typed is None else typed, top) / self._step))
+        self.slider.blockSignals(False)
+
+
+class Presentation(QWidget):
+    """`keep` adds a scenario to the review."""
+
+    def __init__(self, parent: QWidget, review: Review, keep: Callable[[Scenario], None]) -> None:
+        super().__init__(parent.window(), Qt.WindowType.Window)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowModality(Qt.WindowModality.WindowModal)
+        self.setWindowTitle(review.title)
+        self.keep, self.kept = keep, 0
+        self.base = self.analysis = Analysis(review)
+
+        class InItsCurrency(Editor[WhatIf]):
+            symbol = review.question.currency.symbol
+
+        self.editor = InItsCurrency(WhatIf(), self)
+        self.editor.changed.connect(self._recompute)
+        self.display, self.steps = Screen(), Segments(list(SCREENS))
+        self.steps.chosen.connect(self._show)
+        self.banner = label(role="banner")
+        self.banner.setFont(font(20, strong=True))
+        self.toggle = button("What if…", self._toggle, "tune")
+        self.toggle.setCheckable(True)
+        self.panel = self._panel()
+        self.panel.hide()
+        leave = button("Close", self.close, "close")
+        for each in (*self.steps.buttons, self.toggle, leave):
+            each.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        made_up = label(ILLUSTRATIVE_NOTE * any(note.illustrative for note in review.notes.values()), "warning")
+        bar = row(self.steps, (made_up, 1), self.toggle, leave)
+        bar.setContentsMargins(12, 6, 12, 8)
+        fill(
+            QVBoxLayout(self),
+            [(row((column(self.banner, (self.display, 1), spacing=0), 1), self.panel, spacing=0), 1), bar],
+            0,
+        )
+        self._recompute()
+        self.setGeometry(parent.screen().geometry())
+        self.showFullScreen()
+        self.activateWindow()
+        self.display.setFocus()
+
+    def _panel(self) -> Sheet:
+        sheet, base, review = Sheet(), self.base, self.base.review
+        lead = base.result(base.lead)
+        decision = lead.decide() if isinstance(lead, Comparison) else None
+        self.drugs = Picker(
+            "Drug",
+            sheet.refresh,
+            lambda: [(drug.name, drug) for drug in sorted(review.drugs, key=lambda d: d is review.reference)],
+        )
+        self.message = label(role="muted")
+
+        def lever(
+            field: str, usual: Callable[[], float], top: Callable[[], float], unit: Unit, *, by_drug: bool = False
+        ) -> Lever:
+            return Lever(self.editor, lambda: at(field, *[self.drugs.chosen] * by_drug), usual, top, unit)
+
+        def price() -> Figure | None:
+            regimen = base.regimens[self.drugs.chosen.id]
+            return None if isinstance(regimen, Need) else regimen.price
+
+        def amount() -> float:
+            return float(price() or 0.0)
+
+        own = float(decision.threshold) if decision else 0.0
+        icers = [float(each.icer) for each in lead.rows if each.icer] if isinstance(lead, Comparison) else []
+        has_budget = not isinstance(base.budget, Need)
+        sheet.compose(
+            label("What if…", "title"),
+            self.drugs,
+            Text(lambda: f"Today: {found.full}" if (found := price()) else "It has no price.", "muted"),
+            sheet.when(amount, lever("discounts", lambda: 0.0, lambda: 1.0, PERCENT, by_drug=True)),
+            sheet.when(amount, lever("prices", amount, lambda: 2 * amount(), base.inputs.price, by_drug=True)),
+            sheet.when(
+                lambda: has_budget,
+                lever(
+                    "shares",
+                    lambda: target_shares(base).get(self.drugs.chosen.id, 0.0),
+                    lambda: 1.0,
+                    PERCENT,
+                    by_drug=True,
+                ),
+            ),
+            sheet.when(lambda: has_budget, lever("volume", lambda: 1.0, lambda: 3.0, PERCENT)),
+            sheet.when(
+                lambda: isinstance(lead, Comparison),
+                lever("threshold", lambda: own, lambda: 2.5 * (own or max(icers, default=400)), base.inputs.money),
+            ),
+            Field(self.editor, "perspective"),
+            row(button("Reset", self._reset), button("Keep as a scenario", self._keep)),
+            self.message,
+            None,
+        )
+        sheet.setFixedWidth(290)
+        return sheet
+
+    def _toggle(self) -> None:
+        self.panel.setVisible(self.panel.isHidden())
+        self.toggle.setChecked(not self.panel.isHidden())
+        self.panel.refresh()
+        self.display.setFocus()
+
+    def _reset(self) -> None:
+        self.editor.edit("Reset", lambda asked: WhatIf(id=asked.id))
+        self.display.setFocus()
+
+    def _keep(self) -> None:
+        scenario = as_scenario(self.base, self.editor.document)
+        if not (scenario.changes or scenario.perspective):
+            self.message.setText("Move something first.")
+            return
+        name = f"What-if {len(self.base.review.uncertainty.scenarios) + self.kept + 1}"
+        try:
+            self.keep(scenario.with_(name=name))
+            self.kept += 1
+            self.message.setText(f"Kept as “{name}”, on the review's Uncertainty page.")
+        except InputError as error:
+            self.message.setText(str(error))
+
+    def _recompute(self) -> None:
+        scenario = as_scenario(self.base, self.editor.document)
+        review = attempt(partial(changed, self.base.review, scenario))
+        moved = not isinstance(review, Need) and review != self.base.review
+        # The same analysis keeps the lead, so that the screens compare like with like.
+        self.analysis = (
+            Analysis(put(review, "value/lead", self.base.lead), earlier=self.base)
+            if moved and not isinstance(review, Need)
+            else self.base
+        )
+        say(
+            self.banner,
+            review.message if isinstance(review, Need) else "WHAT-IF: these are not the review's own figures" * moved,
+        )
+        self.message.setText("")
+        if not self.panel.isHidden():
+            self.panel.refresh()
+        self._show()
+
+    def _show(self) -> None:
+        self.display.show_exhibit(list(SCREENS.values())[self.steps.index](self.analysis))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = _Key(event.key())
+        if key in _STEPS:
+            self.steps.choose(min(max(self.steps.index + _STEPS[key], 0), len(SCREENS) - 1))
+            self._show()
+        elif key == _Key.Key_W:
+            self._toggle()
+        elif key == _Key.Key_Escape:
+            self.close()

@@ -1,0 +1,41 @@
+"""The committee's members and its rules, from which each new meeting starts."""
+
+from typing import Any
+
+from PySide6.QtWidgets import QLayout
+
+from formulary_app.review.meetings import Hospital, Member, Quorum
+from formulary_app.storage.committee import Committee
+from formulary_app.ui.meetings.held import HeldSheet
+from formulary_app.ui.widgets.basic import Card, label, row
+from formulary_app.ui.widgets.fields import form
+
+
+def rules_form(sheet: HeldSheet[Any]) -> QLayout:
+    number = sheet.when(lambda: sheet.editor.document.rules.quorum is Quorum.NUMBER, sheet.field("rules/number"))
+    return form(
+        3, sheet.field("rules/quorum"), sheet.field("rules/passing"), number, (sheet.field("rules/recusals_shrink"), 3)
+    )
+
+
+class RosterSheet(HeldSheet[Hospital]):
+    def __init__(self, committee: Committee) -> None:
+        super().__init__(committee, Hospital(id="hospital"))
+        members = self.list_grid("Roster", "Add a member", lambda: "members", Member, ("name", "role", "voting"))
+        self.compose(
+            row(
+                (
+                    label(
+                        "Each new meeting starts with these members and rules. Meetings already made keep their own.",
+                        "muted",
+                    ),
+                    1,
+                ),
+                *self.arrows,
+            ),
+            self.notice,
+            Card("Members", members),
+            Card("The hospital's rules", rules_form(self), form(3, self.field("layout/hospital"))),
+            None,
+            margins=(0, 0, 0, 0),
+        )

@@ -1,0 +1,86 @@
+"""A document's preview, with the buttons that save and print it."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from formulary_app.common.errors import InputError
+from formulary_app.common.files import write_bytes
+from formulary_app.common.formatting import count_of
+from formulary_app.common.work import Work
+from formulary_app.reports.writers import KINDS
+from formulary_app.ui import dialogs
+from formulary_app.ui.widgets import preview
+from formulary_app.ui.widgets.basic import Piece, button, fill, label, row
+from formulary_app.ui.widgets.progress import JobView
+
+_BUTTONS = {".pdf": "Save as PDF…", ".docx": "Word…", ".pptx": "PowerPoint…", ".xlsx": "Excel…"}
+
+
+class DocumentView(QWidget):
+    """`make` writes the document in the format of a suffix, and `name` gives its file's name."""
+
+    def __init__(
+        self, make: Callable[[str], Work[bytes]], name: Callable[[], str], suffixes: Sequence[str], *options: Piece
+    ) -> None:
+        super().__init__()
+        self.make, self.name = make, name
+        self._state: object = None
+        self.preview, self.progress, self.pages = preview.Preview(), JobView(), label(role="muted", wrap=False)
+        self.saves = {suffix: button(_BUTTONS[suffix], partial(self._save, suffix)) for suffix in suffixes}
+        self.print = button("Print…", self._print, "printer", "primary")
+        self.again = button("Prepare it", self._prepare)
+        self.progress.job.busy.connect(self._update_buttons)
+        self.preview.setMinimumHeight(300)
+        fill(
+            QVBoxLayout(self),
+            [
+                row(*options, self.pages, self.again, None, *self.saves.values(), self.print),
+                self.progress,
+                (self.preview, 1),
+            ],
+        )
+
+    def show_state(self, state: object) -> None:
+        """It is typeset again whenever what it is made from has changed."""
+        changed, self._state = state != self._state, state
+        if changed and state is not None:
+            self._prepare()
+
+    def _update_buttons(self) -> None:
+        ready, busy = bool(self.preview.pdf), self.progress.job.running
+        for each in (*self.saves.values(), self.print):
+            each.setEnabled(ready and not busy)
+        self.again.setVisible(not ready and not busy)
+        self.pages.setText(count_of(self.preview.pages.pageCount(), "page") if ready else "")
+
+    def _prepare(self) -> None:
+        self.preview.show_pdf(b"")
+        self.progress.run("Typesetting", self.make(".pdf"), self._prepared)
+
+    def _prepared(self, pdf: bytes) -> None:
+        self.preview.show_pdf(pdf)
+        self._update_buttons()
+
+    def _write(self, path: Path, data: bytes) -> None:
+        try:
+            write_bytes(path, data)
+            self.progress.notice.tell(f"Saved as {path}.")
+        except InputError as error:
+            self.progress.notice.tell(str(error), ("Try again", partial(self._write, path, data)))
+
+    def _save(self, suffix: str) -> None:
+        path = dialogs.ask_where_to_save(self, self.name(), suffix, KINDS[suffix])
+        if path and suffix == ".pdf":
+            self._write(path, self.preview.pdf)
+        elif path:
+            self.progress.run("Writing", self.make(suffix), partial(self._write, path))
+
+    def _print(self) -> None:
+        def sent(count: int) -> None:
+            self.progress.notice.tell(f"{count_of(count, 'page')} sent to the printer.")
+
+        if printer := preview.ask_for_printer(self, self.preview.pages):
+            self.progress.run("Printing", preview.print_pages(self.preview.pages, printer), sent)

@@ -1,0 +1,110 @@
+import datetime
+
+import pytest
+from pytest import approx
+
+from formulary_app.analysis.exhibits.decisions import follow_up_exhibit
+from formulary_app.analysis.exhibits.scenarios import changed
+from formulary_app.analysis.inputs import Need
+from formulary_app.analysis.results import Analysis
+from formulary_app.analysis.votes import count_for, freeze, record_of
+from formulary_app.analysis.what_if import WhatIf, as_scenario
+from formulary_app.review.files import read_example
+from formulary_app.review.meetings import Decision, FollowUp, Meeting
+
+
+def sitting(present=7, recused=0, rules=None, **motion):
+    """Ten voting members and a guest."""
+    attendees = [{"id": f"m{n}", "name": f"M{n}", "present": n < present} for n in range(10)] + [
+        {"id": "guest", "name": "Guest", "voting": False}
+    ]
+    motion = {"drug": "x", "mover": "m0", "seconder": "m1", **motion}
+    item = {
+        "review": "r",
+        "name": "Item",
+        "drugs": [{"id": "x", "name": "Drug X"}],
+        "motions": [motion],
+        "conflicts": [{"member": f"m{2 + n}"} for n in range(recused)],
+    }
+    meeting = Meeting(date=datetime.date(2026, 3, 1), attendees=attendees, agenda=[item], rules=rules or {})
+    return meeting, meeting.agenda[0], meeting.agenda[0].motions[0]
+
+
+@pytest.mark.parametrize(
+    ("rules", "recused", "needed", "met"),
+    [
+        ({}, 1, 6, True),
+        ({}, 2, 6, False),
+        ({"recusals_shrink": True}, 2, 5, True),
+        ({"quorum": "half"}, 2, 5, True),
+        ({"quorum": "two_thirds"}, 0, 7, True),
+        ({"quorum": "two_thirds"}, 1, 7, False),
+        ({"quorum": "number", "number": 4}, 3, 4, True),
+    ],
+)
+def test_quorum_is_counted_after_recusals_by_the_hospitals_rule(rules, recused, needed, met):
+    count = count_for(*sitting(recused=recused, rules=rules))
+    assert (len(count.able), count.needed, count.is_met) == (7 - recused, needed, met)
+
+
+@pytest.mark.parametrize(
+    ("passing", "votes", "carried"),
+    [
+        ("cast", (3, 2, 2), True),
+        ("cast", (3, 3, 1), False),
+        ("present", (3, 2, 2), False),
+        ("two_thirds", (4, 2, 1), True),
+        ("two_thirds", (4, 3, 0), False),
+        ("two_thirds", (0, 0, 7), False),
+    ],
+)
+def test_whether_a_motion_carries(passing, votes, carried):
+    assert (
+        record_of(
+            *sitting(
+                rules={"passing": passing}, **dict(zip(("votes_for", "against", "abstaining"), votes, strict=True))
+            )
+        ).carried
+        is carried
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"present": 5, "votes_for": 5}, "No quorum"),
+        ({"votes_for": 8}, "The votes add to 8"),
+        ({"votes_for": 7, "seconder": "m0"}, "other than the mover"),
+        ({"votes_for": 6, "recused": 1, "mover": "m2"}, "M2 cannot have moved it"),
+        ({"votes_for": 7, "seconder": "guest"}, "Guest cannot have seconded it"),
+    ],
+)
+def test_what_stands_in_the_way_of_recording(changes, cause):
+    with pytest.raises(Need, match=cause):
+        record_of(*sitting(**changes))
+
+
+def test_actual_spend_beside_the_forecast():
+    frozen = freeze(Analysis(read_example("drug-x")), "x")
+    assert (frozen.forecast.patients, frozen.forecast.spend) == approx((20, 60_000))
+    decision = Decision(
+        meeting="m",
+        item="i",
+        review="r",
+        date=datetime.date.today(),
+        first=record_of(*sitting(votes_for=7)),
+        frozen=frozen,
+    )
+    exhibit = follow_up_exhibit(decision, FollowUp(months=6, spend=36_000))
+    assert exhibit.finding.headline == "Spend on Drug X: 20% above the forecast"
+
+
+@pytest.mark.parametrize("name", ["drug-x", "anticoagulants", "biosimilars"])
+def test_a_what_if_moves_price_discount_volume_and_uptake(name):
+    base = Analysis(read_example(name))
+    key = base.review.drugs[1].id
+    asked = WhatIf(prices={key: 1000}, discounts={key: 0.15}, volume=1.5, shares={key: 0.9})
+    there = Analysis(changed(base.review, as_scenario(base, asked)))
+    assert float(there.regimens[key].price) == approx(850)
+    assert float(there.budget.years[0].patients) == approx(1.5 * float(base.budget.years[0].patients))
+    assert (there.review.budget.target[key], sum(there.review.budget.target.values())) == approx((0.9, 1))

@@ -1,0 +1,23 @@
+from formulary_app.common.work import finish
+from formulary_app.reports.writers import KINDS, report_of
+from formulary_app.review.entries import enter
+from formulary_app.review.files import read_example
+from tests.benchmarks.measure import median_ms, redraw, show, window_with
+
+
+def run():
+    made = read_example("anticoagulants")
+    with window_with(made) as window:
+        for suffix, kind in KINDS.items():
+            took = median_ms(
+                lambda run, suffix=suffix: finish(report_of(enter(made, "budget/patients", str(300 + run)), suffix)), 3
+            )
+            show(f"Export of anticoagulants: {kind}", took, "ms", 3000)
+        window.review.present()
+        shown = window.review.presentation
+        shown.toggle.click()
+        for step in (3, 4, 5):
+            shown.steps.buttons[step].click()
+            took = median_ms(lambda run: (shown.editor.enter("discounts/apixaban", str(run + 1)), redraw()))
+            show(f"What-if to redrawn screen: {shown.steps.buttons[step].text()}", took, "ms", 50)
+        shown.close()

@@ -1,0 +1,240 @@
+import re
+import shutil
+import subprocess
+import zipfile
+
+import docx
+import pptx
+import pytest
+from pytest import approx
+from python_calamine import CalamineWorkbook
+
+from formulary_app.analysis.exhibits.monograph import safety_exhibit, scores_of
+from formulary_app.analysis.results import Analysis
+from formulary_app.reports.writers import SUFFIXES, write_report
+from formulary_app.review.addresses import put
+from formulary_app.review.entries import describe, enter
+from formulary_app.review.files import read_example
+from formulary_app.review.richtext import Line, RichText, Run
+from tests.support import MARKUP, drug, pdf_pages, review
+
+
+def text_in(path):
+    """All the text that a reader could find, speaker's notes and hidden parts included."""
+    if path.suffix == ".pdf":
+        return " ".join(pdf_pages(path))
+    with zipfile.ZipFile(path) as archive:
+        xml = " ".join(
+            archive.read(name).decode() for name in archive.namelist() if name.endswith(".xml") and "theme" not in name
+        )
+    return re.sub("<[^>]*>", "", re.sub(r"</(\w+:)?(p|c|si)>", " ", xml))
+
+
+@pytest.fixture
+def written(qapp, tmp_path):
+    def write(made, suffix, **options):
+        write_report(made, tmp_path / f"report{suffix}", **options)
+        return tmp_path / f"report{suffix}"
+
+    return write
+
+
+def rich(*runs, kind="paragraph"):
+    return RichText(
+        lines=[Line(kind=kind, runs=[Run(text=run) if isinstance(run, str) else Run(**run) for run in runs])]
+    )
+
+
+@pytest.mark.parametrize("suffix", [".pdf", ".docx", ".pptx"])
+def test_the_same_figures_stand_in_every_format(written, suffix):
+    text = text_in(written(read_example("drug-x"), suffix))
+    assert all(
+        figure in text for figure in ("NNT 25", "$42,000 per QALY", "$210,000", "$3,533.33", "$336,000", "DRAFT")
+    )
+
+
+def test_word_has_real_styles_tables_and_captions(written):
+    made = put(read_example("drug-x"), "monograph/texts/place", rich({"text": MARKUP, "bold": True}, kind="bullet"))
+    document = docx.Document(written(made, ".docx"))
+    styles = {paragraph.style.name for paragraph in document.paragraphs}
+    assert {"Title", "Heading 1", "Heading 2", "Caption", "List Bullet"} <= styles
+    assert any(run.bold and run.text == MARKUP for paragraph in document.paragraphs for run in paragraph.runs)
+    assert document.tables[0].cell(2, 0).text == "Drug X"
+    assert len(document.inline_shapes) > 5
+
+
+def test_each_slide_is_titled_with_its_finding(written):
+    titles = [slide.shapes.title.text for slide in pptx.Presentation(written(read_example("drug-x"), ".pptx")).slides]
+    assert all(titles)
+    assert "At $50,000 per QALY, Drug X is the best value†" in titles
+
+
+def test_live_figures_and_citations_follow_the_review(written):
+    text = rich(
+        "The ICER is ",
+        {"live": "icer/x"},
+        " with ",
+        {"live": "nnt/mace/x"},
+        " ",
+        {"cite": "late"},
+        {"cite": "early"},
+        " ",
+        {"live": "icer/gone"},
+    )
+    made = put(read_example("drug-x"), "monograph/texts/place", text)
+    made = made.with_(
+        references=[{"id": "early", "citation": "Listed first"}, {"id": "late", "citation": "Cited first"}]
+    )
+    found = text_in(written(enter(made, "drugs/x/cost", "4000"), ".pdf"))
+    assert "The ICER is $57,000 per QALY† with NNT 25 over 3 years† [1][2] [figure not available]" in found
+    assert "1. Cited first 2. Listed first" in found
+
+
+def test_sections_can_be_left_out_renamed_and_moved(written):
+    sections = [{"id": "budget", "title": "Money first"}, {"id": "question"}, {"id": "methods", "shown": False}]
+    made = read_example("drug-x").with_(
+        monograph={"layout": {"hospital": "General", "sections": sections}, "final": True}
+    )
+    found = text_in(written(made, ".pdf"))
+    assert found.index("General") < found.index("Money first") < found.index("The question")
+    assert "Methods and workings" not in found and "DRAFT" not in found
+
+
+def test_the_brief_is_one_page_even_with_a_long_recommendation(written):
+    made = read_example("anticoagulants").with_(
+        recommendation="\n".join(["Add it, for the reasons that follow here. " * 4] * 5)
+    )
+    assert len(pdf_pages(written(made, ".pdf", brief=True))) == 1
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_the_circulation_copy_holds_no_price_and_nothing_that_reveals_one(written, suffix):
+    made = read_example("anticoagulants")
+    told = rich(
+        "Ours is $448.04, or 448.04 a bottle, after a 17% rebate; $5",
+        {"text": ",454 a year. ", "bold": True},
+        {"live": "price/apixaban"},
+    )
+    made = put(enter(made, "assumptions", "Xarelto is 549.55."), "monograph/texts/place", told).with_(
+        recommendation=told
+    )
+    assert "448.04" in text_in(written(made, suffix))
+    text = text_in(written(put(made, "monograph/circulation", True), suffix))
+    assert not re.search(r"\$ ?\d|448\.04|549\.55|,454|17% rebate|best value", text)
+    assert "0.79" in text
+
+
+def test_not_assessed_is_not_no():
+    made = enter(
+        enter(review(), "monograph/safety/a/hazards/rems/answer", "no"),
+        "monograph/safety/b/hazards/boxed/answer",
+        "yes",
+    )
+    exhibit = safety_exhibit(made)
+    assert [[each.text for each in row[1:]] for row in exhibit.table.rows[:2]] == [
+        ["Not assessed", "Yes"],
+        ["No", "Not assessed"],
+    ]
+    assert exhibit.finding.detail.startswith("12 of 14 items are not assessed")
+
+
+def test_the_scorecard_is_a_weighted_mean_of_complete_scores():
+    criteria = [{"weight": 3, "scores": {"a": 5, "b": 4}}, {"weight": 1, "scores": {"a": 1}}]
+    assert {
+        key: float(score) for key, score in scores_of(Analysis(review(monograph={"criteria": criteria}))).items()
+    } == {"a": 4}
+
+
+def test_users_text_never_becomes_a_formula(written):
+    with zipfile.ZipFile(
+        written(review(drug("a", 1), drug("b", 2, name="=HYPERLINK(1)"), title="=1+1"), ".xlsx")
+    ) as archive:
+        sheets = "".join(archive.read(name).decode() for name in archive.namelist() if "worksheets/" in name)
+        assert "=HYPERLINK(1)" in archive.read("xl/sharedStrings.xml").decode()
+    assert "<f>" in sheets and "HYPERLINK" not in sheets
+
+
+def recalculated(path, changes):
+    """With new values in the Inputs sheet and every stored result wiped, so that LibreOffice must work them out."""
+    rows = [row[0] for row in CalamineWorkbook.from_path(path).get_sheet_by_name("Inputs").to_python()]
+    changed = path.with_name("changed.xlsx")
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile(changed, "w") as target:
+        for name in source.namelist():
+            xml = re.sub(r"</f><v>[^<]*</v>", "</f>", source.read(name).decode())
+            for label, value in changes.items() if name.endswith("sheet1.xml") else ():
+                xml, count = re.subn(rf'(<c r="B{rows.index(label) + 1}"[^>]*><v>)[^<]*', rf"\g<1>{value}", xml)
+                assert count == 1 and f'sqref="B{rows.index(label) + 1}"' not in xml, label
+            target.writestr(name, xml)
+    profile = f"-env:UserInstallation={(path.parent / 'profile').as_uri()}"
+    subprocess.run(
+        ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", path.parent / "out", changed],
+        check=True,
+        capture_output=True,
+    )
+    return path.parent / "out" / "changed.xlsx"
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        (
+            "anticoagulants",
+            {
+                "drugs/apixaban/prices/fss/amount": 12.5,
+                "question/discount_costs": 0.05,
+                "outcomes/stroke/event_cost": 60000,
+                "drugs/warfarin/risks/bleed": 0.06,
+                "budget/growth": 0.1,
+                "budget/target/dabigatran": 0.2,
+            },
+        ),
+        (
+            "biosimilars",
+            {
+                "question/body_sizes/w78/weight": 83,
+                "drugs/a/payment": 41,
+                "drugs/b/prices/gpo/amount": 250,
+                "budget/patients": 90,
+            },
+        ),
+    ],
+)
+def test_the_workbook_recalculates_to_what_the_engine_gives(written, name, changes):
+    made = read_example(name)
+    if name == "anticoagulants":
+        made = put(made, "drugs/warfarin/risks/bleed", 0.03)
+
+    def figures(path):
+        book = CalamineWorkbook.from_path(path)
+        sheets = {
+            sheet: book.get_sheet_by_name(sheet).to_python()
+            for sheet in ("Costs", "Value", "Budget")
+            if sheet in book.sheet_names
+        }
+        return sorted(
+            (
+                sheet,
+                *(each for each in row if isinstance(each, str) and each),
+                *(f"{each:.7g}" for each in row if not isinstance(each, str)),
+            )
+            for sheet, rows in sheets.items()
+            for row in rows[2:]
+        )
+
+    found = figures(
+        recalculated(written(made, ".xlsx"), {describe(made, address): value for address, value in changes.items()})
+    )
+    before = figures(written(made, ".xlsx"))
+    for address, value in changes.items():
+        made = put(made, address, value)
+    assert found == figures(written(made, ".xlsx")) != before
+
+
+def test_biosimilars_by_hand():
+    analysis = Analysis(read_example("biosimilars"))
+    vials, doses = 0.3 * 3 + 0.4 * 4 + 0.3 * 5, 2 + (365.25 - 42) / 56
+    per_dose = vials * (0.6 * 318.45 + 0.4 * 191.85)
+    assert float(analysis.costs["a"].total) == approx((per_dose + 185) * doses + 120)
+    assert float(analysis.regimens["a"].margin) == approx(vials * 10 * 37 - per_dose)
+    assert (analysis.lead, analysis.cma.rows[0].drug.name) == ("cma", "Biosimilar B")

@@ -1,0 +1,113 @@
+import datetime
+
+import docx
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from formulary_app.review.entries import enter
+from formulary_app.review.files import read_example
+from formulary_app.ui import dialogs
+from tests.support import pdf_pages
+
+
+def test_from_the_agenda_to_a_what_if_a_vote_the_minutes_and_the_follow_up(user, library, tmp_path, monkeypatch):
+    monkeypatch.setattr(dialogs, "ask_where_to_save", lambda _, name, suffix, kind: tmp_path / f"saved{suffix}")
+    stored = library.add(read_example("drug-x"))
+    user.go("Meetings")
+    user.click("Roster and rules")
+    user.click("Add a member")
+    user.paste("Chair\tPhysician\nSecretary\tPharmacist\nNurse lead\nFinance lead\nSurgeon")
+    user.click("New meeting")
+    sheet = user.window.home.view("Meetings").sheet
+    sheet.reviews.aboutToShow.emit()
+    sheet.reviews.actions()[0].trigger()
+
+    user.click("Present")
+    shown = QApplication.activeModalWidget()
+    for _ in range(4):
+        QTest.keyClick(shown.display, Qt.Key.Key_PageDown)
+    assert shown.display.accessibleName() == "At $50,000 per QALY, Drug X is the best value†"
+    user.click("What if…")
+    user.qtbot.waitUntil(shown.isActiveWindow)
+    user.fill("Price", "4000")
+    assert "Placebo is the best value" in shown.display.accessibleName()
+    assert "WHAT-IF" in user.sees()
+    user.fill("Further discount", "15")
+    assert "$48,000 per QALY" in shown.display.accessibleDescription()
+    assert library.load(stored.review.id).review == stored.review
+    user.click("Keep as a scenario")
+    user.click("Reset")
+    assert "WHAT-IF" not in user.sees()
+    for step in range(7):
+        shown.steps.buttons[step].click()
+        assert not shown.grab().isNull()
+    QTest.keyClick(shown.display, Qt.Key.Key_Escape)
+    user.activate()
+    stored = library.load(stored.review.id)
+    assert [each.name for each in stored.review.uncertainty.scenarios] == ["What-if 1"]
+
+    user.click("Attendance")
+    user.click_cell("Attendance", 4, "Name")
+    user.type("\t\t\tN\n")
+    user.click("Motions and votes")
+    user.click("Declare a conflict")
+    user.type("F\tOwns shares\n")
+    user.click("Add a motion")
+    assert "Quorum met: 3 of 5 voting members able to vote after 1 recusal" in user.sees()
+    user.choose("Motion", "Add with")
+    user.fill("Restrictions or terms", "cardiology only")
+    user.choose("Moved by", "Chair")
+    user.choose("Seconded by", "Secretary")
+    user.fill("For", "2")
+    assert "The votes add to 2" in user.sees()
+    user.fill("Against", "1")
+    user.fill("Follow up on", str(datetime.date.today()))
+    user.click("Add an action")
+    user.type("Build the order set\tInformatics\n")
+    user.click("Record the decision")
+    user.wait_for("Recorded. Carried: 2 for, 1 against")
+
+    user.fill("For", "3")
+    user.fill("Against", "0")
+    user.fill("Reason for the amendment", "A vote was misheard")
+    user.click("Record the amendment")
+    user.click("Remove it")
+    assert "has a recorded decision" in user.sees()
+
+    user.click("Packet and minutes")
+    user.wait_for("pages")
+    user.click("Save as PDF…")
+    assert "$42,000 per QALY" in pdf_pages(tmp_path / "saved.pdf")[1]
+    user.click("Minutes")
+    user.wait_for("1 page")
+    user.click("Save as PDF…")
+    user.click("Word…")
+    user.wait_for("saved.docx")
+    for text in (
+        pdf_pages(tmp_path / "saved.pdf")[0],
+        " ".join(each.text for each in docx.Document(tmp_path / "saved.docx").paragraphs),
+    ):
+        for expected in (
+            "Add Drug X to the formulary with restrictions: cardiology only",
+            "Carried: 3 for",
+            "Finance lead (Owns shares; recused)",
+            "A vote was misheard",
+            "Absent",
+        ):
+            assert expected in text
+
+    library.save(enter(stored.review, "drugs/x/cost", "9000"), stored)
+    user.go("Reviews")
+    user.click("Follow-ups due")
+    user.click("Open")
+    user.fill("Spend on the drug", "66,000")
+    assert "Spend on Drug X: 10% above the forecast" in user.sees()
+    user.click("Compared with today")
+    assert "$42,000 per QALY†\n$132,000 per QALY†" in user.sees()
+    user.click("The report as voted on")
+    user.wait_for("pages")
+    user.click("Save as PDF…")
+    assert "$42,000 per QALY" in pdf_pages(tmp_path / "saved.pdf")[0]
+    user.click("All decisions")
+    assert user.read("Meetings and decisions", 0, "Follow-up") == "Done"
