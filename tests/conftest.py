@@ -1,9 +1,12 @@
 import os
+import secrets
+from pathlib import Path
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 import pytest
 from hypothesis import HealthCheck, settings
+from sqlalchemy import make_url
 
 from formulary_app.storage import database
 from formulary_app.storage.library import Library
@@ -21,5 +24,40 @@ def own_data_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def library(tmp_path):
-    return Library(str(tmp_path / "library.sqlite"))
+def server():
+    """The URL of an empty library on the test server, which `.ci/with-postgres` starts."""
+    url = os.environ.get("FORMULARY_TEST_POSTGRES")
+    if not url:
+        pytest.skip("No PostgreSQL server: run the tests through .ci/with-postgres.")
+    import psycopg
+
+    schema = f"test_{secrets.token_hex(6)}"
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute(f"CREATE SCHEMA {schema}")
+        yield make_url(url).update_query_dict({"options": f"-csearch_path={schema}"}).render_as_string(False)
+        connection.execute(f"DROP SCHEMA {schema} CASCADE")
+
+
+def pytest_generate_tests(metafunc):
+    """Each test in tests/storage that takes `library` or `location` runs on both engines."""
+    if "location" in metafunc.fixturenames and metafunc.definition.path.parent == Path(__file__).parent / "storage":
+        metafunc.parametrize("location", ["file", "server"], indirect=True)
+
+
+@pytest.fixture
+def location(request, tmp_path):
+    on_server = getattr(request, "param", "file") == "server"
+    return request.getfixturevalue("server") if on_server else str(tmp_path / "library.sqlite")
+
+
+@pytest.fixture
+def library(location):
+    made = Library(location)
+    yield made
+    made.database.close()
+
+
+@pytest.fixture
+def file_library(tmp_path):
+    """For what is true of a file only."""
+    return Library(str(tmp_path / "share" / "library.sqlite"))

@@ -1,24 +1,45 @@
 """Opening a library's database, bringing its schema up to date, and the one way to transact with it."""
 
+import sqlite3
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import platformdirs
-from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, text
+from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.pool import NullPool
 
 from formulary_app.common.errors import InputError
+from formulary_app.storage import locations
 from formulary_app.storage.schema import HEAD
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 BUSY_SECONDS = 3
+_WRITERS_LOCK = 0x466F726D
+_LOCKED = "the database is locked by another window or program"
+_CAUSES = {
+    sqlite3.SQLITE_BUSY: _LOCKED,
+    sqlite3.SQLITE_LOCKED: _LOCKED,
+    sqlite3.SQLITE_FULL: "the disk is full",
+    sqlite3.SQLITE_READONLY: "the file or its folder is read-only",
+    sqlite3.SQLITE_CANTOPEN: "cannot be opened. Its folder may be read-only, or out of reach",
+    sqlite3.SQLITE_IOERR: "the disk or the network share did not answer, or is full",
+}
 
 
 class StorageError(InputError):
     """The library cannot be read or written just now."""
+
+
+class DamagedError(StorageError):
+    """The library's file is not what was written to it."""
+
+
+class SignInError(StorageError):
+    """The server wants a password, or another one."""
 
 
 def data_folder() -> Path:
@@ -29,10 +50,31 @@ def default_location() -> str:
     return str(data_folder() / "library.sqlite")
 
 
-def _sqlite_engine(path: Path) -> Engine:
+@contextmanager
+def explained(name: object) -> Iterator[None]:
+    """Whatever the disk or the driver raises becomes a StorageError in plain words."""
+    try:
+        yield
+    except OSError as error:
+        raise StorageError(f"{name}: {error.strerror or error}.") from error
+    except (DBAPIError, sqlite3.Error) as error:
+        cause = error.orig if isinstance(error, DBAPIError) else error
+        code = getattr(cause, "sqlite_errorcode", 0) & 0xFF
+        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            raise DamagedError(f"{name}: is damaged, or is not a library.") from error
+        words = str(cause).partition("\n")[0].rpartition("failed: ")[2] if not code else str(cause)
+        words = _LOCKED if getattr(cause, "sqlstate", "") == "55P03" else _CAUSES.get(code, words)
+        kind = SignInError if not code and "password" in words else StorageError
+        raise kind(f"{name}: {' '.join(words.split()).rstrip('.')}.") from error
+
+
+def _file_engine(path: Path) -> Engine:
     # No pool: a connection that is kept open outlives a network share that comes and goes.
     engine = create_engine(
-        URL.create("sqlite", database=str(path)), poolclass=NullPool, connect_args={"timeout": BUSY_SECONDS}
+        URL.create("sqlite", database=str(path)),
+        poolclass=NullPool,
+        connect_args={"timeout": BUSY_SECONDS},
+        hide_parameters=True,
     )
 
     @event.listens_for(engine, "connect")
@@ -45,47 +87,88 @@ def _sqlite_engine(path: Path) -> Engine:
     return engine
 
 
+def _server_engine(url: URL) -> Engine:
+    patience = {"connect_timeout": "5", "keepalives_idle": "30", "tcp_user_timeout": "15000"}
+    url = url.set(drivername="postgresql+psycopg", query={**patience, "client_encoding": "utf8", **url.query})
+    try:
+        return create_engine(url, pool_pre_ping=True, hide_parameters=True)
+    except ImportError as error:
+        raise StorageError("A PostgreSQL library needs its driver: install formulary-app[postgres].") from error
+
+
 class Database:
-    def __init__(self, location: str) -> None:
-        self.path = Path(location.removeprefix("sqlite:///")).expanduser()
-        self.name = str(self.path)
-        try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise StorageError(f"{self.name}: its folder cannot be made: {error.strerror}.") from error
-        self.engine = _sqlite_engine(self.path)
-        self._bring_up_to_date()
+    """`path` is None for a server. Without `create`, a file that is not there is refused, and not started afresh."""
+
+    def __init__(self, location: str, *, create: bool = True, version: str = HEAD, back_up: bool = True) -> None:
+        place = locations.parse(location)
+        self.name, self.version = locations.name_of(place), ""
+        self.path = place if isinstance(place, Path) else None
+        if isinstance(place, Path):
+            with explained(self.name):
+                if create and not place.exists():
+                    place.parent.mkdir(parents=True, exist_ok=True)
+                    place.touch()
+            self.engine = _file_engine(place)
+        else:
+            self.engine = _server_engine(place)
+        self.close = weakref.finalize(self, self.engine.dispose)
+        with self.transaction() as connection:
+            self.version = self._version_in(connection)
+        if self.version != version:
+            self._migrate(version, back_up)
 
     @contextmanager
     def transaction(self, *, write: bool = False, foreign_keys: bool = True) -> Iterator[Connection]:
-        try:
+        """On both engines a reader sees one state throughout, and writers take turns."""
+        with explained(self.name):
+            # SQLite would put an empty library in the place of one whose share has gone.
+            if self.path and not self.path.is_file():
+                raise StorageError(f"{self.name}: cannot be found. If it is on a network share, check the connection.")
             with self.engine.connect() as connection:
-                connection.exec_driver_sql(f"PRAGMA foreign_keys={'ON' if foreign_keys else 'OFF'}")
-                connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
+                run = connection.exec_driver_sql
+                if self.path:
+                    run(f"PRAGMA foreign_keys={'ON' if foreign_keys else 'OFF'}")
+                    run("BEGIN IMMEDIATE" if write else "BEGIN")
+                else:
+                    run(f"SET TRANSACTION ISOLATION LEVEL {'READ COMMITTED' if write else 'REPEATABLE READ'}")
+                    run(f"SET LOCAL lock_timeout = {round(BUSY_SECONDS * 1000)}")
+                    if write:
+                        run(f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})")
+                if write and self.version:  # A colleague's newer program may have upgraded it meanwhile.
+                    self._known(run("SELECT version_num FROM alembic_version").scalar_one())
                 yield connection
                 connection.commit()
-        except DBAPIError as error:
-            raise StorageError(f"{self.name}: {error.orig}.") from error
 
-    def _bring_up_to_date(self) -> None:
-        with self.transaction() as connection:
-            tables = inspect(connection).get_table_names()
-            if tables and "alembic_version" not in tables:
-                raise StorageError(f"{self.name}: is a database, but not a Formulary Review library.")
-            version = connection.scalar(text("SELECT version_num FROM alembic_version")) if tables else ""
+    def _known(self, version: str) -> str:
         if version > HEAD:
             raise StorageError(f"{self.name}: was written by a newer Formulary Review. Upgrade to open it.")
-        if version != HEAD:
-            self._migrate()
+        return version
 
-    def _migrate(self) -> None:
+    def _version_in(self, connection: Connection) -> str:
+        tables = inspect(connection).get_table_names()
+        if not tables:
+            return ""
+        query = "SELECT version_num FROM alembic_version"
+        version = str(connection.exec_driver_sql(query).scalar() or "") if "alembic_version" in tables else ""
+        if not (len(version) == len(HEAD) and version.isdigit()):
+            raise StorageError(f"{self.name}: is a database, but not a Formulary Review library.")
+        return self._known(version)
+
+    def _migrate(self, version: str, back_up: bool) -> None:
         from alembic import command, config  # Half a second, so only when the schema is behind.
 
+        from formulary_app.storage import backups  # They are libraries too, so that module rests on this one.
+
+        if self.version and back_up:
+            backups.back_up(self, backups.Reason.UPGRADE)
+        if not self.version and self.path and backups.listed(self.name):
+            raise DamagedError(f"{self.name}: is missing or empty, though it has backups.")
         settings = config.Config()
         settings.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         # With foreign keys on, Alembic's batch mode deletes child rows as it rebuilds their parent.
         with self.transaction(write=True, foreign_keys=False) as connection:
             settings.attributes["connection"] = connection
-            command.upgrade(settings, "head")
-            if connection.exec_driver_sql("PRAGMA foreign_key_check").first():
+            command.upgrade(settings, version)
+            if self.path and connection.exec_driver_sql("PRAGMA foreign_key_check").first():
                 raise StorageError(f"{self.name}: cannot be upgraded without losing entries, so it is unchanged.")
+        self.version = version

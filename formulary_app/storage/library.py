@@ -1,5 +1,6 @@
 """The library of reviews. It works without the window."""
 
+import json
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -9,7 +10,9 @@ from sqlalchemy import insert, select, update
 from formulary_app.review.addresses import cause_of
 from formulary_app.review.document import Review
 from formulary_app.review.edits import copy_of
-from formulary_app.storage.database import Database, StorageError
+from formulary_app.review.fields import printable
+from formulary_app.storage import history
+from formulary_app.storage.database import DamagedError, Database, StorageError
 from formulary_app.storage.rows import read_lists, write_lists
 from formulary_app.storage.schema import LISTS, reviews
 
@@ -52,14 +55,15 @@ def _head(review: Review, revision: int, now: datetime) -> dict[str, object]:
 
 
 class Library:
-    def __init__(self, location: str) -> None:
-        self.database = Database(location)
+    def __init__(self, location: str, *, create: bool = True) -> None:
+        self.database = Database(location, create=create)
 
     def search(self, words: str = "", *, archived: bool = False) -> list[Entry]:
         """Those that hold every word, the most recently changed first."""
         c = reviews.c
         query = select(c.id, c.title, c.indication, c.drug_names, c.updated_at).where(c.archived == archived)
-        query = query.where(*(c.search_text.contains(word, autoescape=True) for word in words.casefold().split()[:20]))
+        wanted = printable(words).casefold().split()[:20]
+        query = query.where(*(c.search_text.contains(word, autoescape=True) for word in wanted))
         with self.database.transaction() as connection:
             rows = connection.execute(query.order_by(c.updated_at.desc())).all()
         return [
@@ -68,8 +72,11 @@ class Library:
 
     def load(self, review_id: str) -> Stored:
         with self.database.transaction() as connection:
-            row = connection.execute(select(reviews).where(reviews.c.id == review_id)).first()
-            lists = read_lists(connection, review_id)[(review_id,)]
+            try:
+                row = connection.execute(select(reviews).where(reviews.c.id == review_id)).first()
+                lists = read_lists(connection, review_id)[(review_id,)]
+            except json.JSONDecodeError as error:
+                raise DamagedError(f"{self.database.name}: is damaged where it holds this review.") from error
         if row is None:
             raise StorageError("That review is no longer in the library.")
         try:
@@ -83,6 +90,7 @@ class Library:
         with self.database.transaction(write=True) as connection:
             connection.execute(insert(reviews).values(id=review.id, archived=False, **_head(review, 1, now)))
             write_lists(connection, review, None)
+            history.record(connection, review.id, history.entry(review, None), now)
         return Stored(review, 1, now)
 
     def take_in(self, review: Review) -> str:
@@ -96,13 +104,24 @@ class Library:
 
     def save(self, review: Review, stored: Stored) -> Stored:
         """In one transaction. Raises StaleError, and writes nothing, if `stored` is no longer what is held."""
-        now, revision = datetime.now(UTC), stored.revision + 1
+        now, revision, c = datetime.now(UTC), stored.revision + 1, reviews.c
+        head, entry = _head(review, revision, now), history.entry(review, stored.review)
+        # The time is compared too, because restoring a backup makes the numbers come round again.
+        unchanged = (c.revision == stored.revision, c.updated_at == stored.updated_at.replace(tzinfo=None))
         with self.database.transaction(write=True) as connection:
-            unchanged = update(reviews).where(reviews.c.id == review.id, reviews.c.revision == stored.revision)
-            if not connection.execute(unchanged.values(**_head(review, revision, now))).rowcount:
-                raise StaleError("This review was changed in another window since it was opened here.")
-            write_lists(connection, review, stored.review)
-        return Stored(review, revision, now)
+            if connection.execute(update(reviews).where(c.id == review.id, *unchanged).values(**head)).rowcount:
+                write_lists(connection, review, stored.review)
+                history.begin_with(connection, stored.review, stored.updated_at)
+                history.record(connection, review.id, entry, now)
+                return Stored(review, revision, now)
+            exists = connection.scalar(select(c.id).where(c.id == review.id))
+            who = history.last_saved_by(connection, review.id)
+        if not exists:
+            raise StaleError("This review is no longer in the library, which may have been restored from a backup.")
+        # A save can reach the library though its answer is lost on the way back.
+        if (held := self.load(review.id)).review == review:
+            return held
+        raise StaleError(f"This review was changed in another window{who and f', by {who},'} since it was opened here.")
 
     def set_archived(self, review_id: str, archived: bool) -> None:
         with self.database.transaction(write=True) as connection:

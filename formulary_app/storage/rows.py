@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from sqlalchemy import Connection, Table, delete, insert, select
+from sqlalchemy import Connection, Table, bindparam, delete, insert, select, update
 
 from formulary_app.review.document import Review
 from formulary_app.storage.schema import LISTS, results, reviews
@@ -33,12 +33,18 @@ def write_lists(connection: Connection, review: Review, stored: Review | None) -
     new_rows: dict[Table, list[Json]] = defaultdict(list)
     for table in LISTS[reviews]:
         before = {item.id: (index, item) for index, item in enumerate(getattr(stored, table.name, ()))}
+        moved = []
         for index, item in enumerate(getattr(review, table.name)):
-            if before.get(item.id) == (index, item):
+            place, held = before.get(item.id, (index, None))
+            if held is item or held == item:
                 del before[item.id]
+                moved += [{"item": item.id, "position": index}] * (place != index)
                 continue
             for target, row in _rows(table, (review.id,), index, item.model_dump(mode="json")):
                 new_rows[target].append(row)
+        if moved:
+            one = update(table).where(table.c.review_id == review.id, table.c.id == bindparam("item"))
+            connection.execute(one, moved)
         if before:
             connection.execute(delete(table).where(table.c.review_id == review.id, table.c.id.in_(before)))
     for table in reviews.metadata.sorted_tables:
@@ -51,12 +57,13 @@ def read_lists(connection: Connection, review_id: str, owner: Table = reviews) -
     found: dict[tuple[str, ...], Json] = defaultdict(dict)
     for table in LISTS.get(owner, ()):
         inner, keys, columns = read_lists(connection, review_id, table), len(table.primary_key), _own_columns(table)
-        query = select(table).where(table.c.review_id == review_id).order_by(table.c.position)
-        for row in connection.execute(query):
-            key = tuple(row[:keys])
-            item = {**row.details, **{name: row._mapping[name] for name in columns}, **inner.get(key, {})}
+        query = select(*table.primary_key, *(table.c[name] for name in columns), table.c.details)
+        query = query.where(table.c.review_id == review_id).order_by(table.c.position)
+        for row in connection.execute(query).all():
+            key = row[:keys]
+            item = {**row[-1], **dict(zip(columns, row[keys:-1], strict=True)), **inner.get(key, {})}
             if table is results:
-                found[key[:-1]].setdefault(table.name, {})[row.id] = item
+                found[key[:-1]].setdefault(table.name, {})[key[-1]] = item
             else:
-                found[key[:-1]].setdefault(table.name, []).append({"id": row.id, **item})
+                found[key[:-1]].setdefault(table.name, []).append({"id": key[-1], **item})
     return found

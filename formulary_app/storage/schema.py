@@ -9,8 +9,10 @@ from sqlalchemy import (
     Column,
     DateTime,
     Float,
+    ForeignKey,
     ForeignKeyConstraint,
     Integer,
+    LargeBinary,
     MetaData,
     String,
     Table,
@@ -36,6 +38,19 @@ reviews = Table(
     Column("updated_at", DateTime, nullable=False),
     Column("details", JSON, nullable=False),
 )
+
+versions = Table(
+    "review_versions",
+    metadata,
+    Column("review_id", String(40), ForeignKey("reviews.id", ondelete="CASCADE"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("saved_at", DateTime, nullable=False),
+    Column("saved_by", Text, nullable=False),
+    Column("changes", Text, nullable=False),
+    Column("typing_at", Text, nullable=False),
+    Column("content", LargeBinary),
+)
+"""A review's history. `content` is the whole review as compressed JSON, until the version is thinned out."""
 
 
 def _owned(name: str, owner: Table, link: str, *columns: SchemaItem) -> Table:

@@ -1,5 +1,3 @@
-import importlib
-import pkgutil
 import sqlite3
 from contextlib import closing
 
@@ -8,19 +6,18 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from hypothesis import given, settings
 
-from formulary_app import storage
 from formulary_app.review import edits
 from formulary_app.review.entries import enter
 from formulary_app.review.files import example_names, read_example
-from formulary_app.storage import schema
+from formulary_app.storage import database, schema
 from formulary_app.storage.database import StorageError
 from formulary_app.storage.library import Library, StaleError
-from tests.support import MARKUP, review, reviews
+from tests.storage.support import tables
+from tests.support import MARKUP, outcome, review, reviews, trial
 
 
 def test_the_migrations_build_the_declared_schema(library):
-    for module in pkgutil.iter_modules(storage.__path__):  # Each feature declares its own tables.
-        importlib.import_module(f"formulary_app.storage.{module.name}")
+    tables()
     with library.database.transaction() as connection:
         context = MigrationContext.configure(connection)
         assert context.get_current_revision() == schema.HEAD
@@ -85,3 +82,44 @@ def test_a_database_that_is_not_ours_to_open_is_refused_untouched(tmp_path, tabl
     with pytest.raises(StorageError, match=cause):
         Library(str(path))
     assert path.read_bytes() == before
+
+
+def test_a_save_whose_answer_was_lost_is_not_taken_for_someone_elses(library):
+    stored = library.add(review())
+    edited = enter(stored.review, "author", "Me")
+    assert library.save(edited, stored) == library.save(edited, stored)
+
+
+def test_moving_and_removing_trials_keeps_their_order_and_results(library):
+    trials = [trial(key, a=(index, 10), b=(2, 10)) for index, key in enumerate("wxyz")]
+    stored = library.add(review(outcomes=[outcome()], trials=trials))
+    edited = edits.move(edits.remove(stored.review, "trials/w"), "trials/z", -2)
+    library.save(edited, stored)
+    assert library.load(edited.id).review.trials == (trials[3], trials[1], trials[2])
+
+
+def test_a_library_upgraded_by_a_newer_program_takes_no_more_saves(library, location):
+    stored = library.add(review())
+    with library.database.transaction(write=True) as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
+    for attempt in (lambda: library.save(enter(stored.review, "author", "Me"), stored), lambda: Library(location)):
+        with pytest.raises(StorageError, match="newer Formulary Review"):
+            attempt()
+    assert library.load(stored.review.id) == stored
+
+
+def test_a_lock_is_waited_for_only_so_long(location, monkeypatch):
+    monkeypatch.setattr(database, "BUSY_SECONDS", 0.02)
+    mine, theirs = Library(location), Library(location)
+    with theirs.database.transaction(write=True), pytest.raises(StorageError, match="locked by another window"):
+        mine.add(review())
+    assert mine.search("\0") == []
+
+
+def test_a_file_that_has_gone_is_not_replaced_by_an_empty_one(file_library):
+    path = file_library.database.path
+    path.unlink()
+    for attempt in (lambda: file_library.add(review()), lambda: Library(str(path), create=False)):
+        with pytest.raises(StorageError, match="cannot be found"):
+            attempt()
+    assert not path.exists()

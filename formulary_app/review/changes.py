@@ -1,0 +1,117 @@
+"""What differs between two versions of a review, in the words of its inputs."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from os.path import commonprefix
+from typing import Any
+
+from formulary_app.common.formatting import sentence
+from formulary_app.review.addresses import get, is_input, read
+from formulary_app.review.document import Review
+from formulary_app.review.entries import describe, text_of
+from formulary_app.review.fields import Item, Kind, Part
+
+_SHOWN = 60
+_EMPTY, ABSENT, PRESENT = "(empty)", "(not there)", "(there)"
+
+
+@dataclass(frozen=True)
+class Change:
+    address: str
+    place: str
+    before: str
+    after: str
+    typed: bool = False
+    """Prose that grew, or lost no more than a line or two."""
+
+    def __str__(self) -> str:
+        if ABSENT in (self.before, self.after):
+            return f"{self.place}: {'added' if self.before == ABSENT else 'removed'}"
+        if self.typed or self.before == self.after:
+            return f"{self.place}: edited"
+        return f"{self.place}: {self.before} → {self.after}"
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, tuple) and all(isinstance(each, Item) for each in value)
+
+
+def _differing(documents: tuple[Review, Review], address: str, old: Any, new: Any) -> Iterator[str]:
+    """The address of each input that differs, each item that only one has, and each list that is in a new order."""
+    if old is new or old == new:
+        return
+    inside = f"{address}/" * bool(address)
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        for key in {**old, **new}:
+            pair = [old.get(key), new.get(key)]
+            if address == "notes" or not is_input(documents[1], inside + key):
+                # An entry that is missing stands for a blank one.
+                kind = type(pair[0] or pair[1])
+                if issubclass(kind, Part) and not any(field.is_required() for field in kind.model_fields.values()):
+                    pair = [each or kind() for each in pair]
+            yield from _differing(documents, inside + key, *pair)
+    elif _is_list(old) and _is_list(new):
+        olds, news = ({item.id: item for item in items} for items in (old, new))
+        for key in {**olds, **news}:
+            yield from _differing(documents, inside + key, olds.get(key), news.get(key))
+        if [key for key in olds if key in news] != [key for key in news if key in olds]:
+            yield address
+    elif isinstance(old, Part) and type(old) is type(new) and not is_input(documents[1], address):
+        for field in type(old).model_fields:
+            if inside + field not in ("id", "refused"):
+                yield from _differing(documents, inside + field, getattr(old, field), getattr(new, field))
+    else:
+        yield address
+
+
+def _place(review: Review, address: str) -> str:
+    if address.startswith("notes/"):
+        target = address.removeprefix("notes/").rpartition("/")[0]
+        return f"{_place(review, target)}, {read(review, address)[1].label}"
+    words, steps = describe(review, address), address.split("/")
+    if is_input(review, address):
+        return words
+    field = steps[-2] if isinstance(get(review, address), Item) and len(steps) > 1 else steps[-1]
+    return ", ".join(filter(None, (sentence(field.replace("_", " ")), words)))
+
+
+def _excerpts(before: str, after: str) -> list[str]:
+    """Long texts are cut to where they first differ."""
+    same = len(commonprefix([before, after])) if max(len(before), len(after)) > _SHOWN else 0  # noqa: RUF071
+    start = max(same - _SHOWN // 3, 0)
+    return [
+        "…" * bool(start) + " ".join(text[start : start + _SHOWN].split()) + "…" * (len(text) > start + _SHOWN)
+        or _EMPTY
+        for text in (before, after)
+    ]
+
+
+def _change(before: Review, after: Review, address: str) -> Change:
+    if is_input(before, address) and is_input(after, address):
+        old, new = (text_of(each, address, each.question.currency.symbol) for each in (before, after))
+        typed = read(after, address)[1].kind is Kind.PROSE and len(new) > len(old) - 200
+        was, now = _excerpts(old, new)
+        return Change(address, _place(after, address), was, now, typed)
+    there = []
+    for each in (before, after):
+        try:
+            there.append(get(each, address) is not None)
+        except LookupError:
+            there.append(False)
+    if all(there):
+        return Change(address, _place(after, address), "(differs)", "(differs)")
+    if there[1]:
+        return Change(address, _place(after, address), ABSENT, PRESENT)
+    return Change(address, _place(before, address), PRESENT, ABSENT)
+
+
+def changes(before: Review, after: Review) -> Iterator[Change]:
+    for address in _differing((before, after), "", before, after):
+        try:
+            yield _change(before, after, address)
+        except (LookupError, ValueError):  # The note of an input that only one of them has.
+            continue
+    for address, refused in after.refused.items():
+        if before.refused.get(address) != refused and is_input(after, address):
+            kept = text_of(after, address, after.question.currency.symbol)[:_SHOWN] or _EMPTY
+            yield Change(address, _place(after, address), kept, f"“{refused.text[:_SHOWN]}”, which was not accepted")

@@ -1,0 +1,33 @@
+"""This user's choice of library. It is kept outside any library, and never with a password."""
+
+import json
+from pathlib import Path
+
+from formulary_app.common.files import write_bytes
+from formulary_app.storage import locations
+from formulary_app.storage.database import data_folder, default_location, explained
+from formulary_app.storage.library import Library
+
+
+def _file() -> Path:
+    return data_folder() / "settings.json"
+
+
+def chosen_location() -> str:
+    try:
+        location = json.loads(_file().read_bytes())["library"]
+    except (OSError, ValueError, LookupError, TypeError):
+        return default_location()
+    return location if isinstance(location, str) and location else default_location()
+
+
+def choose(location: str) -> None:
+    name = locations.name_of(locations.parse(location))
+    with explained(data_folder()):
+        data_folder().mkdir(parents=True, exist_ok=True)
+    write_bytes(_file(), json.dumps({"library": "" if name == default_location() else name}).encode())
+
+
+def open_library(location: str) -> Library:
+    """Only the user's own is started afresh: any other file that is missing is more likely out of reach."""
+    return Library(location, create=location == default_location())
