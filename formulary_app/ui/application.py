@@ -8,13 +8,13 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication
 
 from formulary_app.common.errors import InputError
-from formulary_app.storage.database import data_folder, default_location
+from formulary_app.storage import settings
+from formulary_app.storage.database import data_folder
 from formulary_app.storage.library import Library
 from formulary_app.ui.theme import apply_theme
-from formulary_app.ui.widgets.basic import tip
 from formulary_app.ui.window import TITLE, Window
 
 log = logging.getLogger("formulary_app")
@@ -40,12 +40,30 @@ def catch_faults(window: Window, log_file: Path) -> None:
     sys.excepthook = hook
 
 
+def _opened(location: str | None) -> tuple[Library, str]:
+    """The library, and anything that the user should know about how it came to open."""
+    try:
+        return (Library(location) if location else settings.open_library(settings.chosen_location())), ""
+    except InputError as error:
+        from formulary_app.ui.rescue import Rescue
+
+        rescue = Rescue(location or settings.chosen_location(), error)
+        # A mistake on the command line is answered there. A shortcut has no terminal to answer in.
+        from_terminal = sys.platform == "linux" or (sys.stderr and sys.stderr.isatty())
+        if (location and from_terminal and not rescue.can_mend) or not rescue.exec() or rescue.library is None:
+            raise
+        return rescue.library, rescue.outcome
+
+
 def open_window(location: str | None) -> Window:
     application = QApplication.instance() or QApplication(sys.argv[:1])
     assert isinstance(application, QApplication)
     application.setApplicationName(TITLE)
     apply_theme(application)
-    window = Window(Library(location or default_location()))
+    library, message = _opened(location)
+    window = Window(library)
+    if message:
+        window.notice.tell(message)
     catch_faults(window, data_folder() / "errors.log")
     room = window.screen().availableSize()
     window.resize(min(SIZE[0], room.width()), min(SIZE[1], room.height()))
@@ -58,13 +76,8 @@ def run(location: str | None, review_file: Path | None) -> int:
         raise InputError(
             "There is no display to open the window on. `formulary --help` lists the commands that need none."
         )
-    try:
-        window = open_window(location)
-    except InputError as error:
-        # Started from a shortcut, there is no terminal to read the message in.
-        if not (sys.stderr and sys.stderr.isatty()) and sys.platform != "linux":
-            QMessageBox.critical(None, TITLE, tip(str(error)))
-        raise
+    window = open_window(location)
+    window.start_care()
     if review_file:
         window.take_file(review_file)
     return QApplication.exec()

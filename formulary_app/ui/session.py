@@ -1,6 +1,10 @@
 """An open review: its edits, its analysis, and saving it as it changes."""
 
-from PySide6.QtCore import QObject, QTimer, Signal
+import contextlib
+import gc
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from formulary_app.analysis.results import Analysis
 from formulary_app.review import edits
@@ -11,10 +15,23 @@ from formulary_app.ui.editor import Editor
 
 SAVE_AFTER_MS = 120
 RETRY_AFTER_MS = 5000
+_SAVER = ThreadPoolExecutor(1, "saving")
+
+
+def _saved(library: Library, review: Review, stored: Stored) -> Stored:
+    # A collection that began on this thread would destroy the window's discarded Qt objects from it.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return library.save(review, stored)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class Session(Editor[Review]):
     save_state_changed = Signal()
+    _save_ended = Signal()
 
     def __init__(self, library: Library, stored: Stored, parent: QObject | None = None) -> None:
         super().__init__(stored.review, parent)
@@ -22,7 +39,9 @@ class Session(Editor[Review]):
         self.save_error: StorageError | None = None
         self._analysis = Analysis(stored.review)
         self._timer = QTimer(self, singleShot=True)
-        self._timer.timeout.connect(self.save)
+        self._saving: Future[Stored] | None = None
+        self._timer.timeout.connect(self._start_saving)
+        self._save_ended.connect(self._after_saving, Qt.ConnectionType.QueuedConnection)
         self.changed.connect(self._save_soon)
 
     @property
@@ -48,23 +67,48 @@ class Session(Editor[Review]):
 
     @property
     def is_saved(self) -> bool:
-        return self.stored.review == self.document
+        return self._saving is None and self.stored.review == self.document
 
     def _save_soon(self) -> None:
-        # After the redraw, so that waiting for the disk never delays what the user sees.
-        self._timer.start(RETRY_AFTER_MS if self.save_error else SAVE_AFTER_MS)
+        # Not put off by further edits, so that steady typing is saved as it goes.
+        if not self._timer.isActive():
+            self._timer.start(RETRY_AFTER_MS if self.save_error else SAVE_AFTER_MS)
+        self.save_state_changed.emit()
+
+    def _start_saving(self) -> None:
+        """Off the window's thread, since a lock or a slow share can hold a save up for seconds."""
+        if self.is_saved:
+            self.save_error = None
+            self.save_state_changed.emit()
+        elif self._saving is None:
+            self._saving = _SAVER.submit(_saved, self.library, self.document, self.stored)
+            self._saving.add_done_callback(self._tell_window)
+
+    def _tell_window(self, _: object) -> None:
+        with contextlib.suppress(RuntimeError):  # The review can close meanwhile.
+            self._save_ended.emit()
+
+    def _after_saving(self) -> None:
+        if self._saving is not None and self._saving.done():
+            self._wait_for_save()
+
+    def _wait_for_save(self) -> None:
+        saving, self._saving = self._saving, None
+        if saving is None:
+            return
+        self._timer.stop()
+        try:
+            self.stored, self.save_error = saving.result(), None
+        except StorageError as error:
+            self.save_error = error
+        if not self.is_saved and not isinstance(self.save_error, StaleError):
+            self._timer.start(RETRY_AFTER_MS if self.save_error else SAVE_AFTER_MS)
         self.save_state_changed.emit()
 
     def save(self) -> bool:
-        """On failure the edits stay in memory, and saving is tried again."""
+        """Waits for the outcome. On failure the edits stay in memory, and saving is tried again."""
+        self._wait_for_save()
         self._timer.stop()
-        self.save_error = None
-        try:
-            if not self.is_saved:
-                self.stored = self.library.save(self.document, self.stored)
-        except StorageError as error:
-            self.save_error = error
-            if not isinstance(error, StaleError):
-                self._timer.start(RETRY_AFTER_MS)
-        self.save_state_changed.emit()
+        self._start_saving()
+        self._wait_for_save()
         return self.save_error is None

@@ -1,21 +1,28 @@
 """The main window: the library, or one open review."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
 from formulary_app.common.errors import InputError
+from formulary_app.common.work import Work
 from formulary_app.review.files import is_review_file
+from formulary_app.storage.database import DamagedError, StorageError
 from formulary_app.storage.library import Library
 from formulary_app.ui.home import Home
+from formulary_app.ui.jobs import Job
 from formulary_app.ui.widgets.basic import Notice, box
 
 if TYPE_CHECKING:
     from formulary_app.ui.review_view import ReviewView
 
 TITLE = "Formulary Review"
+FIRST_CARE_MS = 400
+CARE_EVERY_MS = 30 * 60 * 1000
 
 
 class Window(QMainWindow):
@@ -30,6 +37,62 @@ class Window(QMainWindow):
         self.setMinimumSize(900, 480)
         self.setAcceptDrops(True)
         self.home.show_place("Reviews")
+        self.care = Job(self)
+        self._care_timer = QTimer(self, singleShot=True)
+        self._care_timer.timeout.connect(self.look_after_library)
+
+    def start_care(self) -> None:
+        """The library is checked and backed up once the window is up, so that the launch does not wait for it."""
+        self._care_timer.start(FIRST_CARE_MS)
+
+    def look_after_library(self) -> None:
+        from formulary_app.storage import backups, tasks
+
+        def work() -> Work[None]:
+            try:
+                yield from tasks.watched(partial(backups.look_after, self.library.database))
+            except DamagedError as error:
+                self._tell(error)
+            except StorageError as error:
+                self.notice.tell(f"The library could not be backed up. {error}")
+
+        self.care.start(work(), lambda _: None)
+        self._care_timer.start(CARE_EVERY_MS)
+
+    def _tell(self, error: InputError) -> None:
+        self.notice.tell(
+            str(error), *[("Recover it…", partial(self._recover, error))] * isinstance(error, DamagedError)
+        )
+
+    def _recover(self, error: InputError) -> None:
+        from formulary_app.ui.rescue import Rescue
+
+        if not self.can_leave_library():
+            self._tell(error)
+            return
+        rescue = Rescue(self.library.database.name, error, self)
+        if rescue.exec() and rescue.library:
+            self.use(rescue.library, rescue.outcome)
+        else:
+            self._tell(error)
+        rescue.deleteLater()
+
+    def can_leave_library(self) -> bool:
+        """Saves whatever is open."""
+        return (self.review is None or self.review.can_close()) and self.home.can_close()
+
+    def use(self, library: Library, message: str = "", place: str = "Reviews") -> None:
+        """Every view starts afresh, so that none goes on showing the library that was left."""
+        self.care.cancel()
+        self._drop_review()
+        self.setWindowTitle(TITLE)
+        self.library, left, self.home = library, self.home, Home(self)
+        self.stack.addWidget(self.home)
+        self.stack.removeWidget(left)
+        left.deleteLater()
+        self.home.show_place(place)
+        self.notice.tell(message) if message else self.notice.hide()
+        self.start_care()
 
     def open_review(self, review_id: str, page: str = "summary") -> None:
         # The engine and the charts are loaded with the first review, so that the library opens at once.
@@ -39,7 +102,7 @@ class Window(QMainWindow):
         try:
             stored = self.library.load(review_id)
         except InputError as error:
-            self.notice.tell(str(error))
+            self._tell(error)
             return
         self._drop_review()
         self.review = ReviewView(Session(self.library, stored))
@@ -88,4 +151,8 @@ class Window(QMainWindow):
         self.notice.tell(f"Something went wrong{', but your work is saved' if saved else ''}. {message}")
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        event.setAccepted((self.review is None or self.review.can_close()) and self.home.can_close())
+        event.setAccepted(self.can_leave_library())
+        if event.isAccepted():
+            self._care_timer.stop()
+            for job in self.findChildren(Job):  # Or a long copy would keep the program running unseen.
+                job.cancel()
