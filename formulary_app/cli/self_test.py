@@ -1,0 +1,118 @@
+"""`formulary self-test`: whether an installation calculates, stores and writes as it should."""
+
+import math
+import tempfile
+import zipfile
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from formulary_app import __version__
+from formulary_app.cli import Output
+from formulary_app.common.errors import InputError
+from formulary_app.common.formatting import count_of
+from formulary_app.review.files import example_names, read_example
+
+KNOWN: dict[str, dict[str, float]] = {
+    # Worked by hand from each example's inputs. A key is a path into `formulary analyze --json`.
+    "drug-x": {
+        "effects/0/rr/estimate": 80 / 120,
+        "effects/0/or/estimate": (80 / 920) / (120 / 880),
+        "effects/0/nnt": 25,
+        "cea/strategies/Drug X/icer": 8400 / 0.04,
+        "cua/strategies/Drug X/icer": 8400 / 0.2,
+        "cua/strategies/Drug X/net_benefit": 0.2 * 50_000 - 8400,
+    },
+    "antiemetics": {"cea/strategies/1/icer": (120 - 50) / (0.85 - 0.70)},
+    "anticoagulants": {
+        "cua/strategies/Apixaban/cost": 18701.59308,
+        "cua/strategies/Apixaban/effect": 2.209987804,
+    },
+}
+
+
+def _at(content: Any, path: str) -> Any:
+    for step in path.split("/"):
+        if isinstance(content, dict):
+            content = content[step]
+        else:
+            content = content[int(step)] if step.isdigit() else {each["name"]: each for each in content}[step]
+    return content
+
+
+def _recompute(name: str) -> None:
+    from formulary_app.analysis.export import analysis_json
+    from formulary_app.analysis.results import Analysis
+
+    content = analysis_json(Analysis(read_example(name)))
+    for path, expected in KNOWN.get(name, {}).items():
+        if not math.isclose(found := _at(content, path), expected, rel_tol=1e-7):
+            raise ValueError(f"{path} is {found}, and should be {expected}.")
+
+
+def _store(folder: Path) -> None:
+    from formulary_app.storage import backups
+    from formulary_app.storage.library import Library
+
+    library = Library(str(folder / "library.sqlite"))
+    added = [library.add(read_example(name)).review for name in example_names()]
+    copy = Library(str(backups.back_up(library.database, backups.Reason.REQUESTED)))
+    if [copy.load(review.id).review for review in added] != added:
+        raise ValueError("A review came back from the backup changed.")
+
+
+def _read_table(folder: Path) -> None:
+    import pandas
+    import xlsxwriter
+
+    with xlsxwriter.Workbook(folder / "table.xlsx") as workbook:
+        workbook.add_worksheet().write_column(0, 0, ["cost", 12.5])
+    if pandas.read_excel(folder / "table.xlsx", engine="calamine")["cost"].tolist() != [12.5]:
+        raise ValueError("A workbook was misread.")
+
+
+def _write(path: Path) -> None:
+    from formulary_app.reports.writers import write_report
+
+    write_report(read_example("anticoagulants"), path)
+    if not (path.read_bytes().startswith(b"%PDF") if path.suffix == ".pdf" else zipfile.is_zipfile(path)):
+        raise ValueError(f"What was written is not a {path.suffix} file.")
+
+
+def _suffixes() -> tuple[str, ...]:
+    try:
+        from formulary_app.reports import writers
+    except (ImportError, OSError):  # Writing the PDF then fails too, and says why.
+        return (".pdf",)
+    return tuple(getattr(writers, "SUFFIXES", (".pdf",)))
+
+
+def _checks(folder: Path) -> Iterator[tuple[str, Callable[[], None]]]:
+    for name in sorted({*example_names(), *KNOWN}):
+        against = f"gives {count_of(len(KNOWN[name]), 'known answer')}" if name in KNOWN else "is analyzed"
+        yield f"The example {name} {against}", partial(_recompute, name)
+    yield "A library is made, backed up and read", partial(_store, folder)
+    yield "A workbook is read", partial(_read_table, folder)
+    for suffix in _suffixes():
+        yield f"A {suffix} report is written", partial(_write, folder / f"report{suffix}")
+
+
+def self_test(options: Namespace) -> Output:
+    """It works in a temporary folder, and leaves the user's library alone."""
+    lines, passed = [], []
+    with tempfile.TemporaryDirectory(prefix="formulary-", ignore_cleanup_errors=True) as folder:
+        checks = list(_checks(Path(folder)))
+        for title, check in checks:
+            try:
+                check()
+            except Exception as error:  # A broken installation fails in any way, and IT needs the whole list.
+                lines.append(f"FAILED  {title}: {type(error).__name__}: {error}")
+            else:
+                lines.append(f"ok      {title}")
+                passed.append(title)
+    if failed := len(checks) - len(passed):
+        raise InputError("\n".join([f"{failed} of {len(checks)} checks failed.", *lines]))
+    text = "\n".join([*lines, f"Formulary Review {__version__} passed all {len(checks)} checks."])
+    return {"version": __version__, "passed": True, "checks": passed}, text
