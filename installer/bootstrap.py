@@ -4,6 +4,9 @@ python3 installer/bootstrap.py run [ARGUMENTS]    the window, or any `formulary`
 python3 installer/bootstrap.py test [ARGUMENTS]   the tests; arguments go to pytest
 python3 installer/bootstrap.py lint               ruff, mypy and the import layers
 python3 installer/bootstrap.py bench [NAMES]      the benchmarks
+python3 installer/bootstrap.py wheel              a wheel in dist/, self-tested outside the checkout
+python3 installer/bootstrap.py windows [ZIP]      the Windows installer and portable zip, in dist/
+python3 installer/bootstrap.py desktop            a menu entry and file type for this Linux user
 """
 
 from __future__ import annotations
@@ -12,6 +15,7 @@ import ctypes
 import hashlib
 import importlib.util
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -137,17 +141,60 @@ def lint() -> int:
     return max(call(SCRIPTS / tool, *arguments, cwd=ROOT) for tool, *arguments in checks)
 
 
+def wheel() -> int:
+    """Its dependencies come from its own metadata, so that one left out of pyproject.toml shows."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        must("build the wheel", PYTHON, "-m", "hatchling", "build", "-t", "wheel", "-d", folder, cwd=ROOT)
+        built, scripts = next(folder.glob("*.whl")), folder / "venv" / SCRIPTS.name
+        must("make a virtual environment", sys.executable, "-m", "venv", folder / "venv")
+        pip = (scripts / PYTHON.name, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile")
+        must("install the wheel", *pip, "-c", ROOT / "installer" / "requirements.txt", built)
+        must("pass the self-test", scripts / "formulary", "self-test", cwd=folder)
+        (ROOT / "dist").mkdir(exist_ok=True)
+        print(f"Wrote {shutil.copy(built, ROOT / 'dist')}")
+    return 0
+
+
+def windows(arguments: list[str]) -> int:
+    install_system_packages([] if shutil.which("makensis") else ["nsis"])
+    return call(PYTHON, ROOT / "installer" / "windows" / "build.py", *arguments)
+
+
+def desktop() -> int:
+    if sys.platform != "linux":
+        sys.exit("A desktop entry is for Linux. docs/installation.md covers Windows and macOS.")
+    data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
+    # The entry's format escapes once for its quotes, and again for being a string.
+    program = re.sub(r'["`$\\]', r"\\\g<0>", str(SCRIPTS / "formulary")).replace("\\", "\\\\").replace("%", "%%")
+    for source, target in (
+        ("installer/linux/formulary-review.desktop", "applications/formulary-review.desktop"),
+        ("installer/linux/formulary-review.xml", "mime/packages/formulary-review.xml"),
+        ("resources/icon.svg", "icons/hicolor/scalable/apps/formulary-review.svg"),
+    ):
+        (data / target).parent.mkdir(parents=True, exist_ok=True)
+        text = (ROOT / source).read_text(encoding="utf-8").replace("Exec=formulary", f'Exec="{program}"')
+        (data / target).write_text(text, encoding="utf-8")
+        print(f"Wrote {data / target}")
+    for tool, folder in (("update-mime-database", "mime"), ("update-desktop-database", "applications")):
+        if shutil.which(tool):
+            call(tool, data / folder)
+    return 0
+
+
 def main() -> int:
     action, *arguments = sys.argv[1:] or [""]
-    if action not in ("run", "test", "lint", "bench"):
+    if action not in ("run", "test", "lint", "bench", "wheel", "windows", "desktop"):
         sys.exit(__doc__)
     if sys.version_info < (3, 11):  # noqa: UP036  This script is the one part that an older Python may start.
         sys.exit(f"Formulary Review needs Python 3.11 or later; this is {sys.version.split()[0]}.")
-    set_up(for_development=action != "run")
+    set_up(for_development=action not in ("run", "desktop"))
     if action == "run":
         return run(arguments)
-    if action == "lint":
-        return lint()
+    if action == "windows":
+        return windows(arguments)
+    if plain := {"lint": lint, "wheel": wheel, "desktop": desktop}.get(action):
+        return plain()
     return call(PYTHON, "-m", "pytest" if action == "test" else "tests.benchmarks", *arguments, cwd=ROOT)
 
 
