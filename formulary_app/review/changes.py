@@ -57,7 +57,8 @@ def _differing(documents: tuple[Review, Review], address: str, old: Any, new: An
         if [key for key in olds if key in news] != [key for key in news if key in olds]:
             yield address
     elif isinstance(old, Part) and type(old) is type(new) and not is_input(documents[1], address):
-        for field in type(old).model_fields:
+        # Notes last, so that removing a drug is not told as the loss of its sources.
+        for field in sorted(type(old).model_fields, key=lambda field: field == "notes"):
             if inside + field not in ("id", "refused"):
                 yield from _differing(documents, inside + field, getattr(old, field), getattr(new, field))
     else:

@@ -106,12 +106,16 @@ def look_after(database: Database, report: Report = unwatched) -> None:
         check(database.path)
 
 
+def is_sound(path: Path) -> bool:
+    try:
+        check(path)
+    except DamagedError:
+        return False
+    return True
+
+
 def last_good(name: str) -> Backup | None:
-    for backup in listed(name):
-        with suppress(DamagedError):
-            check(backup.path)
-            return backup
-    return None
+    return next((backup for backup in listed(name) if is_sound(backup.path)), None)
 
 
 def _made_ready(backup: Path, draft: Path, report: Report) -> Database:

@@ -12,7 +12,7 @@ from formulary_app.review.document import Review
 from formulary_app.review.edits import copy_of
 from formulary_app.review.fields import printable
 from formulary_app.storage import history
-from formulary_app.storage.database import DamagedError, Database, StorageError
+from formulary_app.storage.database import Database, StorageError
 from formulary_app.storage.rows import read_lists, write_lists
 from formulary_app.storage.schema import LISTS, reviews
 
@@ -76,7 +76,7 @@ class Library:
                 row = connection.execute(select(reviews).where(reviews.c.id == review_id)).first()
                 lists = read_lists(connection, review_id)[(review_id,)]
             except json.JSONDecodeError as error:
-                raise DamagedError(f"{self.database.name}: is damaged where it holds this review.") from error
+                raise StorageError("That review is damaged. Settings lists the backups of the library.") from error
         if row is None:
             raise StorageError("That review is no longer in the library.")
         try:

@@ -59,6 +59,7 @@ def open_window(location: str | None) -> Window:
     application = QApplication.instance() or QApplication(sys.argv[:1])
     assert isinstance(application, QApplication)
     application.setApplicationName(TITLE)
+    application.setDesktopFileName("formulary-review")
     apply_theme(application)
     library, message = _opened(location)
     window = Window(library)

@@ -12,7 +12,7 @@ from formulary_app.storage import backups, locations, settings
 from formulary_app.storage.database import DamagedError, SignInError, default_location
 from formulary_app.storage.library import Library
 from formulary_app.storage.tasks import Report, watched
-from formulary_app.ui.widgets.basic import button, fill, label, row, say
+from formulary_app.ui.widgets.basic import Card, button, fill, label, row, say
 from formulary_app.ui.widgets.location import LocationFields
 from formulary_app.ui.widgets.progress import JobView
 
@@ -31,10 +31,12 @@ class Rescue(QDialog):
         self.headline, self.cause, self.advice = label(role="headline"), label(), label(role="muted")
         self.restore = button("Restore the last good backup", lambda: self._recover(True), role="primary")
         self.empty = button("Start an empty library", lambda: self._recover(False))
-        self.again = button("Open", self._open)
+        self.again = button("Open this library", self._open)
         self.own = button("Use my own library for now", lambda: self._open(default_location()))
-        buttons = row(self.restore, self.empty, self.again, self.own, None, button("Close", self.reject))
-        pieces = [self.headline, self.cause, self.advice, self.fields, self.progress, None, buttons]
+        mending = row(self.restore, self.empty, None)
+        opening = Card("Library to open", self.fields, row(self.again, self.own, None))
+        close = row(None, button("Close", self.reject))
+        pieces = [self.headline, self.cause, self.advice, mending, opening, self.progress, None, close]
         fill(QVBoxLayout(self), pieces, 12, (20, 16, 20, 16))
         self.setMinimumWidth(780)
         self.finished.connect(self.progress.job.cancel)
@@ -53,7 +55,8 @@ class Rescue(QDialog):
         advice = f"{latest or 'It has no backup.'} The damaged file is kept aside under a new name, and not deleted."
         say(self.advice, advice if damaged else "" if sign_in else "Try it again, or choose another library.")
         self.restore.setVisible(bool(made))
-        self.empty.setVisible(damaged)
+        # Any other file that is chosen here is more likely no library at all, and must stay where it is.
+        self.empty.setVisible(damaged and name == self._first)
         self.own.setVisible(name != default_location())
         (self.restore if made else self.again).setDefault(True)
         (self.restore if made else self.fields.password if sign_in else self.fields.place).setFocus()
@@ -89,6 +92,8 @@ class Rescue(QDialog):
         name = self._name
 
         def task(report: Report) -> tuple[Library, str]:
+            if backups.is_sound(Path(name)):
+                return Library(name), "The library was already recovered in another window."
             backup = backups.last_good(name) if from_backup else None
             if from_backup and backup is None:
                 raise DamagedError(f"{name}: is damaged, and so is each of its backups.")

@@ -22,7 +22,7 @@ from formulary_app.ui.widgets.row_list import RowList
 
 _FIRST_LISTED = 300
 _MOST_DIFFERENCES = 200
-_VERSIONS = [Column(title, text=True) for title in ("When", "Who", "What changed")]
+_VERSIONS = [Column(title, text=True) for title in ("Version", "When", "Who", "What changed")]
 _DIFFERENCES = [Column(title, text=True) for title in ("Input", "Then", "Now")]
 
 
@@ -90,7 +90,12 @@ class HistoryPage(Page):
             return
         self._listed_for = state
         rows = [
-            [Cell(_when(each), strong=each.can_open), Cell(each.saved_by or NONE), Cell("; ".join(each.changes))]
+            [
+                Cell(str(each.number), strong=each.can_open),
+                Cell(_when(each)),
+                Cell(each.saved_by or NONE),
+                Cell("; ".join(each.changes)),
+            ]
             for each in self.versions
         ]
         self._listing = True

@@ -1,0 +1,30 @@
+"""Every later version must open each released format whole."""
+
+import json
+import shutil
+
+import pytest
+from pytest import approx
+
+from tests.storage import released
+
+
+def differences(folder, scratch):
+    expected = json.loads((folder / "figures.json").read_text())
+    found = released.read_whole(shutil.copytree(folder, scratch / "copy"))
+    expected = {path: approx(each, rel=1e-9) if isinstance(each, float) else each for path, each in expected.items()}
+    return [path for path, value in expected.items() if found.get(path) != value]
+
+
+@pytest.mark.parametrize("folder", sorted(released.FOLDER.glob("*/")), ids=lambda folder: folder.name)
+def test_a_released_format_opens_whole(folder, tmp_path):
+    assert differences(folder, tmp_path) == []
+
+
+def test_a_lost_input_would_be_noticed(tmp_path):
+    released.make(tmp_path / "made")
+    path = tmp_path / "made" / "review.formulary"
+    content = json.loads(path.read_text(encoding="utf-8"))
+    del content["review"]["title"]
+    path.write_text(json.dumps(content))
+    assert differences(tmp_path / "made", tmp_path) == ["/file/inputs/title"]
