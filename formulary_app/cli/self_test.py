@@ -1,10 +1,11 @@
 """`formulary self-test`: whether an installation calculates, stores and writes as it should."""
 
+import importlib
 import math
 import tempfile
 import zipfile
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,9 @@ from formulary_app import __version__
 from formulary_app.cli import Output
 from formulary_app.common.errors import InputError
 from formulary_app.common.formatting import count_of
-from formulary_app.review.files import example_names, read_example
+
+# The rest is imported where it is used, so that a library that does not load is reported and not raised.
+COMPILED = ("pydantic_core", "numpy", "scipy.special", "PySide6.QtWidgets", "PySide6.QtPdfWidgets", "typst")
 
 KNOWN: dict[str, dict[str, float]] = {
     # Worked by hand from each example's inputs. A key is a path into `formulary analyze --json`.
@@ -45,6 +48,7 @@ def _at(content: Any, path: str) -> Any:
 def _recompute(name: str) -> None:
     from formulary_app.analysis.export import analysis_json
     from formulary_app.analysis.results import Analysis
+    from formulary_app.review.files import read_example
 
     content = analysis_json(Analysis(read_example(name)))
     for path, expected in KNOWN.get(name, {}).items():
@@ -53,6 +57,7 @@ def _recompute(name: str) -> None:
 
 
 def _store(folder: Path) -> None:
+    from formulary_app.review.files import example_names, read_example
     from formulary_app.storage import backups
     from formulary_app.storage.library import Library
 
@@ -75,44 +80,50 @@ def _read_table(folder: Path) -> None:
 
 def _write(path: Path) -> None:
     from formulary_app.reports.writers import write_report
+    from formulary_app.review.files import read_example
 
     write_report(read_example("anticoagulants"), path)
     if not (path.read_bytes().startswith(b"%PDF") if path.suffix == ".pdf" else zipfile.is_zipfile(path)):
         raise ValueError(f"What was written is not a {path.suffix} file.")
 
 
-def _suffixes() -> tuple[str, ...]:
-    try:
-        from formulary_app.reports import writers
-    except (ImportError, OSError):  # Writing the PDF then fails too, and says why.
-        return (".pdf",)
-    return tuple(getattr(writers, "SUFFIXES", (".pdf",)))
-
-
 def _checks(folder: Path) -> Iterator[tuple[str, Callable[[], None]]]:
+    from formulary_app.reports import writers
+    from formulary_app.review.files import example_names
+
     for name in sorted({*example_names(), *KNOWN}):
         against = f"gives {count_of(len(KNOWN[name]), 'known answer')}" if name in KNOWN else "is analyzed"
         yield f"The example {name} {against}", partial(_recompute, name)
     yield "A library is made, backed up and read", partial(_store, folder)
     yield "A workbook is read", partial(_read_table, folder)
-    for suffix in _suffixes():
+    for suffix in getattr(writers, "SUFFIXES", (".pdf",)):
         yield f"A {suffix} report is written", partial(_write, folder / f"report{suffix}")
+
+
+def _passed(checks: Iterable[tuple[str, Callable[[], object]]]) -> list[str]:
+    """Their titles. Raises InputError, with a line for each, if any fails."""
+    titles, lines, failed = [], [], 0
+    for title, check in checks:
+        titles.append(title)
+        try:
+            check()
+        except Exception as error:  # A broken installation fails in any way, and IT needs the whole list.
+            lines.append(f"FAILED  {title}: {type(error).__name__}: {error}")
+            failed += 1
+        else:
+            lines.append(f"ok      {title}")
+    if failed:
+        raise InputError("\n".join([f"{failed} of {len(titles)} checks failed.", *lines]))
+    return titles
 
 
 def self_test(options: Namespace) -> Output:
     """It works in a temporary folder, and leaves the user's library alone."""
-    lines, passed = [], []
+    passed = _passed((f"{name} loads", partial(importlib.import_module, name)) for name in COMPILED)
     with tempfile.TemporaryDirectory(prefix="formulary-", ignore_cleanup_errors=True) as folder:
-        checks = list(_checks(Path(folder)))
-        for title, check in checks:
-            try:
-                check()
-            except Exception as error:  # A broken installation fails in any way, and IT needs the whole list.
-                lines.append(f"FAILED  {title}: {type(error).__name__}: {error}")
-            else:
-                lines.append(f"ok      {title}")
-                passed.append(title)
-    if failed := len(checks) - len(passed):
-        raise InputError("\n".join([f"{failed} of {len(checks)} checks failed.", *lines]))
-    text = "\n".join([*lines, f"Formulary Review {__version__} passed all {len(checks)} checks."])
-    return {"version": __version__, "passed": True, "checks": passed}, text
+        passed += _passed(_checks(Path(folder)))
+    lines = [
+        *(f"ok      {title}" for title in passed),
+        f"Formulary Review {__version__} passed all {len(passed)} checks.",
+    ]
+    return {"version": __version__, "passed": True, "checks": passed}, "\n".join(lines)

@@ -1,6 +1,7 @@
 """Starting the window, and what happens to an error that nothing expected."""
 
 import contextlib
+import gc
 import logging
 import os
 import sys
@@ -19,6 +20,8 @@ from formulary_app.ui.window import TITLE, Window
 
 log = logging.getLogger("formulary_app")
 SIZE = (1366, 768)
+COLLECT_EVERY = 20_000
+"""New objects. At Python's own 700, collecting adds about 100 ms to an edit of a large review."""
 
 
 def has_display() -> bool:
@@ -56,6 +59,7 @@ def _opened(location: str | None) -> tuple[Library, str]:
 
 
 def open_window(location: str | None) -> Window:
+    gc.set_threshold(COLLECT_EVERY)
     application = QApplication.instance() or QApplication(sys.argv[:1])
     assert isinstance(application, QApplication)
     application.setApplicationName(TITLE)

@@ -14,3 +14,8 @@ def test_a_wrong_answer_or_a_broken_writer_fails_it_by_name(formulary, monkeypat
     message = formulary("self-test", status=2)
     assert "effects/0/nnt is 25, and should be 26" in message
     assert "FAILED  A .pdf report" in message
+
+
+def test_a_library_that_does_not_load_is_named(formulary, monkeypatch):
+    monkeypatch.setattr(self_test, "COMPILED", ("numpy", "absent_library"))
+    assert "FAILED  absent_library loads: ModuleNotFoundError" in formulary("self-test", status=2)
