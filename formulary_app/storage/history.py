@@ -2,6 +2,7 @@
 
 import getpass
 import json
+import logging
 import zlib
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -46,8 +47,12 @@ def entry(review: Review, before: Review | None) -> dict[str, Any]:
     if before is not None:
         from formulary_app.review.changes import changes  # Not needed for the launch.
 
-        found = list(islice(changes(before, review), _MOST_CHANGES + 1))
-        lines = [" ".join(str(each).split()) for each in found[:_MOST_CHANGES]] or ["Corrected an entry"]
+        try:
+            found = list(islice(changes(before, review), _MOST_CHANGES + 1))
+        except Exception:  # Failing to word an edit must never stop it from being saved.
+            logging.getLogger("formulary_app").exception("An edit could not be described")
+            found = []
+        lines = [" ".join(str(each).split()) for each in found[:_MOST_CHANGES]] or ["Edited"]
         lines += ["and more"] * (len(found) > _MOST_CHANGES)
         typing_at = found[0].address if len(found) == 1 and found[0].typed else ""
     content = zlib.compress(review.model_dump_json().encode(), 3)

@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import logging
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -101,6 +102,9 @@ class Session(Editor[Review]):
             self.stored, self.save_error = saving.result(), None
         except StorageError as error:
             self.save_error = error
+        except Exception as error:  # Even a fault of our own must show "Not saved", and offer the copy.
+            logging.getLogger("formulary_app").exception("Unexpected error in saving")
+            self.save_error = StorageError(f"Something unexpected went wrong ({type(error).__name__}).")
         if not self.is_saved and not isinstance(self.save_error, StaleError):
             self._timer.start(RETRY_AFTER_MS if self.save_error else SAVE_AFTER_MS)
         self.save_state_changed.emit()

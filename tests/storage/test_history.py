@@ -28,6 +28,12 @@ def test_each_save_tells_who_and_what_and_can_be_opened(library, monkeypatch):
     assert [history.review_at(library.database, first.review.id, n) for n in (1, 2)] == [first.review, second.review]
 
 
+def test_an_edit_that_cannot_be_worded_is_saved_all_the_same(file_library, monkeypatch):
+    monkeypatch.setattr("formulary_app.review.changes.changes", lambda *_: 1 / 0)
+    made = saved(file_library, file_library.add(review()), ("author", "Me")).review
+    assert history.review_at(file_library.database, made.id, 2).author == "Me"
+
+
 def test_a_stretch_of_typing_is_one_version_but_wiping_it_is_another(library):
     texts = ("A", "Ad", "Add it. " * 40, "x")
     made = saved(library, library.add(review()), *(("recommendation", text) for text in texts)).review

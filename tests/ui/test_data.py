@@ -4,6 +4,7 @@ import errno
 import sqlite3
 from contextlib import closing, contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from PySide6.QtCore import QTimer
@@ -53,6 +54,7 @@ def vanished(library):
         (lambda library: pragma(library, "query_only=ON"), "is read-only"),
         (locked, "locked by another window"),
         (vanished, "network share"),
+        (lambda library: patch.object(library, "save", side_effect=KeyError), "unexpected went wrong"),
     ],
 )
 def test_a_failed_save_is_shown_offers_a_copy_and_is_retried(start, library, monkeypatch, tmp_path, trouble, words):
