@@ -13,6 +13,7 @@ from formulary_app.analysis.money_only import Minimisation
 from formulary_app.analysis.outcomes import value_address
 from formulary_app.analysis.results import Analysis
 from formulary_app.common.formatting import count_of, in_sentence, listed, percent
+from formulary_app.common.work import Work, finish
 from formulary_app.review.addresses import at, get
 from formulary_app.review.costs import Method
 from formulary_app.review.drugs import Costing, Drug, DrugKind
@@ -326,6 +327,19 @@ _CHECKS: tuple[Callable[[Analysis], Checks], ...] = (
 )  # fmt: skip
 
 
-def run_checks(analysis: Analysis, today: datetime.date | None = None) -> list[Check]:
-    found = [check for group in _CHECKS for check in group(analysis)]
-    return found + list(_prices(analysis, today or datetime.date.today()))
+def checking(analysis: Analysis) -> Work[list[Check]]:
+    """An outcome at a time, so that a large review does not hold the window up."""
+    outcomes = analysis.review.outcomes
+    for index, outcome in enumerate(outcomes):
+        analysis.contrasts(outcome)
+        yield index / len(outcomes)
+        analysis.effects(outcome)
+    found = []
+    for group in _CHECKS:
+        yield 1.0
+        found += group(analysis)
+    return found + list(_prices(analysis, datetime.date.today()))
+
+
+def run_checks(analysis: Analysis) -> list[Check]:
+    return finish(checking(analysis))

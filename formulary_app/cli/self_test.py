@@ -29,6 +29,7 @@ KNOWN: dict[str, dict[str, float]] = {
         "cua/strategies/Drug X/net_benefit": 0.2 * 50_000 - 8400,
     },
     "antiemetics": {"cea/strategies/1/icer": (120 - 50) / (0.85 - 0.70)},
+    "biosimilars": {"cma/strategies/Biosimilar A/cost": (4 * 267.81 + 185) * (2 + (365.25 - 42) / 56) + 120},
     "anticoagulants": {
         "cua/strategies/Apixaban/cost": 18701.59308,
         "cua/strategies/Apixaban/effect": 2.209987804,
@@ -96,7 +97,7 @@ def _checks(folder: Path) -> Iterator[tuple[str, Callable[[], None]]]:
         yield f"The example {name} {against}", partial(_recompute, name)
     yield "A library is made, backed up and read", partial(_store, folder)
     yield "A workbook is read", partial(_read_table, folder)
-    for suffix in getattr(writers, "SUFFIXES", (".pdf",)):
+    for suffix in writers.SUFFIXES:
         yield f"A {suffix} report is written", partial(_write, folder / f"report{suffix}")
 
 

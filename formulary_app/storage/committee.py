@@ -95,11 +95,15 @@ class Committee:
         }
         row |= {"revision": revision, "details": document.model_dump(mode="json")}
         with self.database.transaction(write=True) as connection:
-            if connection.scalar(select(table.c.id).where(table.c.id == document.id)) is None:
+            current = connection.scalar(select(table.c.details).where(table.c.id == document.id))
+            unchanged = update(table).where(table.c.id == document.id, table.c.revision == held.revision)
+            if current is None:
                 connection.execute(insert(table).values(row))
-            elif not connection.execute(
-                update(table).where(table.c.id == document.id, table.c.revision == held.revision).values(row)
-            ).rowcount:
+            # The content is compared too, since restoring a backup makes revision numbers repeat.
+            elif (
+                document.model_validate(current) != held.document
+                or not connection.execute(unchanged.values(row)).rowcount
+            ):
                 raise StaleError("It was changed in another window since it was opened here.")
         return Held(document, revision)
 

@@ -1,6 +1,7 @@
 """Long work with progress and cancel. The newest request wins, so a stale result never lands."""
 
 import contextlib
+import gc
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +10,23 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from formulary_app.common.errors import InputError
 from formulary_app.common.work import T, Work
+
+_lock = threading.Lock()
+_running = [0]
+
+
+def off_the_window(function: Callable[[], T]) -> T:
+    """A collection that began on another thread would destroy discarded Qt objects from there, so none begins."""
+    with _lock:
+        _running[0] += 1
+        gc.disable()
+    try:
+        return function()
+    finally:
+        with _lock:
+            _running[0] -= 1
+            if not _running[0]:
+                gc.enable()
 
 
 class Job(QObject):
@@ -67,7 +85,7 @@ class Job(QObject):
     def _call(self, work: Work[Any], function: Callable[[], object]) -> None:
         answer = error = None
         try:
-            answer = function()
+            answer = off_the_window(function)
         except Exception as raised:
             error = raised
         if work is self._work:

@@ -19,7 +19,7 @@ from formulary_app.storage.committee import Committee
 from formulary_app.storage.library import Entry, Library
 from formulary_app.ui import dialogs
 from formulary_app.ui.widgets.basic import Card, Notice, Segments, button, command, fill, label, named, row, say
-from formulary_app.ui.widgets.table_view import ListView
+from formulary_app.ui.widgets.row_list import RowList
 
 if TYPE_CHECKING:
     from formulary_app.ui.window import Window
@@ -40,7 +40,7 @@ class LibraryView(QWidget):
         self.search.returnPressed.connect(lambda: self._with_selected(self._open))
         self.shelves = Segments(["Current", "Archived"])
         self.shelves.chosen.connect(self.refresh)
-        self.table = ListView("Reviews", lambda: self._with_selected(self._open))
+        self.table = RowList(self, "Reviews", None, lambda: self._with_selected(self._open))
         actions = {"Open": self._open, "Duplicate": self._duplicate, "Export…": self._export, "Archive": self._archive}
         self.buttons = {name: button(name, partial(self._with_selected, action)) for name, action in actions.items()}
         self.new = button(
@@ -105,7 +105,7 @@ class LibraryView(QWidget):
             ]
             for entry in self.entries
         ]
-        self.table.show_list(Table(_COLUMNS, rows))
+        self.table.show_rows(Table(_COLUMNS, rows))
         due = Committee(self.library.database).count_due(datetime.date.today())
         self.due.setText(f" {count_of(due, 'follow-up')} due")
         self.due.setVisible(bool(due))

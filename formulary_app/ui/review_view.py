@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from formulary_app.analysis.checks import run_checks
+from formulary_app.analysis.checks import Check, checking
 from formulary_app.analysis.exhibits.kinds import ILLUSTRATIVE_NOTE
 from formulary_app.charts.style import MUTED
 from formulary_app.common.errors import InputError
@@ -26,6 +26,7 @@ from formulary_app.review.files import SUFFIX, write_review
 from formulary_app.review.uncertainty import Scenario
 from formulary_app.storage.library import StaleError
 from formulary_app.ui import dialogs
+from formulary_app.ui.jobs import Job
 from formulary_app.ui.pages.base import Page
 from formulary_app.ui.session import Session
 from formulary_app.ui.theme import icon
@@ -97,6 +98,7 @@ class ReviewView(QWidget):
         self.list.currentRowChanged.connect(lambda index: self.show_page(NAMES[index]))
         body = row(self.list, (column((self.stack, 1), self.workings, spacing=0), 1), spacing=0)
         fill(QVBoxLayout(self), [self._header(), self.notice, (body, 1)], 0)
+        self._checking = Job(self)
         self._check_timer = QTimer(self, singleShot=True, interval=CHECK_AFTER_MS)
         self._check_timer.timeout.connect(self._count_checks)
         session.changed.connect(self._refresh)
@@ -184,11 +186,14 @@ class ReviewView(QWidget):
         for action, word, steps in ((self.undo, "Undo", session.past), (self.redo, "Redo", session.future)):
             action.setToolTip(tip(f"{word}: {steps[-1].label}" if steps else f"Nothing to {word.lower()}"))
             action.setIcon(icon(word.lower(), MUTED if steps else "#c3c9d1"))
+        self._checking.cancel()
         self._check_timer.start()
 
     def _count_checks(self) -> None:
-        count = len(run_checks(self.session.analysis))
-        self.checks.setText(" " + (count_of(count, "check") if count else "No checks"))
+        def show(checks: list[Check]) -> None:
+            self.checks.setText(" " + (count_of(len(checks), "check") if checks else "No checks"))
+
+        self._checking.start(checking(self.session.analysis), show)
 
     def _keep_in_view(self, figure: object, source: object) -> None:
         """The workings take room from the page, and must not cover what they explain."""

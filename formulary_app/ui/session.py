@@ -1,9 +1,9 @@
 """An open review: its edits, its analysis, and saving it as it changes."""
 
 import contextlib
-import gc
 import logging
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
@@ -13,21 +13,11 @@ from formulary_app.review.document import Review
 from formulary_app.storage.database import StorageError
 from formulary_app.storage.library import Library, StaleError, Stored
 from formulary_app.ui.editor import Editor
+from formulary_app.ui.jobs import off_the_window
 
 SAVE_AFTER_MS = 120
 RETRY_AFTER_MS = 5000
 _SAVER = ThreadPoolExecutor(1, "saving")
-
-
-def _saved(library: Library, review: Review, stored: Stored) -> Stored:
-    # A collection that began on this thread would destroy the window's discarded Qt objects from it.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        return library.save(review, stored)
-    finally:
-        if collecting:
-            gc.enable()
 
 
 class Session(Editor[Review]):
@@ -82,7 +72,7 @@ class Session(Editor[Review]):
             self.save_error = None
             self.save_state_changed.emit()
         elif self._saving is None:
-            self._saving = _SAVER.submit(_saved, self.library, self.document, self.stored)
+            self._saving = _SAVER.submit(off_the_window, partial(self.library.save, self.document, self.stored))
             self._saving.add_done_callback(self._tell_window)
 
     def _tell_window(self, _: object) -> None:

@@ -16,7 +16,7 @@ from formulary_app.ui.meetings.held import HeldSheet
 from formulary_app.ui.meetings.meeting import MeetingSheet
 from formulary_app.ui.meetings.roster import RosterSheet
 from formulary_app.ui.widgets.basic import Card, Notice, Piece, Segments, button, fill, label, named, row, say
-from formulary_app.ui.widgets.table_view import ListView
+from formulary_app.ui.widgets.row_list import RowList
 from formulary_app.ui.window import Window
 
 MEETINGS, DECISIONS, ROSTER = range(3)
@@ -38,7 +38,7 @@ class MeetingsView(QStackedWidget):
         self.search = named(QLineEdit(placeholderText="Search by drug", clearButtonEnabled=True), "Search decisions")
         self.search.textChanged.connect(self.refresh)
         self.notice, self.empty = Notice(), label(role="muted")
-        self.table = ListView("Meetings and decisions", lambda: self._attempt(self._open))
+        self.table = RowList(self, "Meetings and decisions", None, lambda: self._attempt(self._open))
         self.open, self.remove = (
             button("Open", lambda: self._attempt(self._open)),
             button("Remove", lambda: self._attempt(self._remove)),
@@ -66,8 +66,6 @@ class MeetingsView(QStackedWidget):
             self.notice.tell(str(error))
 
     def refresh(self) -> None:
-        if self.sheet is not None and self.sheet.committee.database is not self.main.library.database:
-            self._leave()
         if self.sheet is not None:
             self.sheet.refresh()
         elif self.roster is None or self.roster.can_close():
@@ -86,7 +84,7 @@ class MeetingsView(QStackedWidget):
             self._layout.addWidget(self.roster, 1)
             self.roster.refresh()
             return
-        self.table.show_list(self._meetings() if view == MEETINGS else self._decisions())
+        self.table.show_rows(self._meetings() if view == MEETINGS else self._decisions())
         say(self.empty, "" if self.listed else _EMPTY[view])
         for each in (self.open, self.remove):
             each.setEnabled(bool(self.listed))

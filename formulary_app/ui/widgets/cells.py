@@ -57,7 +57,7 @@ class Shown:
 class CellModel(QAbstractTableModel):
     """Where rows are items of a list, a last column removes them."""
 
-    def __init__(self, editor: Editor[Any] | None, parent: QWidget | None) -> None:
+    def __init__(self, editor: Editor[Any] | None, parent: QWidget) -> None:
         super().__init__(parent)
         self.editor = editor
         self.table = Table((), ())

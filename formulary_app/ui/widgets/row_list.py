@@ -1,5 +1,7 @@
 """A table that is only read, of which one row is chosen."""
 
+from collections.abc import Callable
+
 from PySide6.QtWidgets import QAbstractItemView, QWidget
 
 from formulary_app.analysis.exhibits.kinds import Table
@@ -8,10 +10,16 @@ from formulary_app.ui.widgets.table_view import TableView
 
 
 class RowList(TableView):
-    def __init__(self, owner: QWidget, name: str, most_rows: int | None) -> None:
+    def __init__(
+        self, owner: QWidget, name: str, most_rows: int | None, opened: Callable[[], object] | None = None
+    ) -> None:
+        """Enter or a double click calls `opened`."""
         super().__init__(CellModel(None, owner), name, most_rows)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        if opened:
+            self.doubleClicked.connect(lambda: opened())
+            self.chosen.connect(lambda: opened())
 
     @property
     def row(self) -> int:

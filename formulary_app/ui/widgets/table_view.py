@@ -1,7 +1,5 @@
 """A table that sizes itself to its content and moves as a spreadsheet does."""
 
-from collections.abc import Callable
-
 from PySide6.QtCore import QModelIndex, QRect, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QFontMetrics, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemDelegate, QAbstractItemView, QHeaderView, QTableView, QWidget
@@ -182,22 +180,3 @@ class TableView(QTableView):
 
         block = [[text(self.cells.shown(row, column)) for column in columns] for row in rows]
         copy_rows([[column.title for column in table.columns], *block] if whole else block)
-
-
-class ListView(TableView):
-    """Rows to choose from. Enter or a double click opens one."""
-
-    def __init__(self, name: str, opened: Callable[[], object]) -> None:
-        super().__init__(CellModel(None, None), name, None)
-        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.doubleClicked.connect(lambda: opened())
-        self.chosen.connect(lambda: opened())
-
-    @property
-    def row(self) -> int:
-        return max(self.currentIndex().row(), 0)
-
-    def show_list(self, table: Table) -> None:
-        self.show_table(table)
-        self.selectRow(0)
