@@ -334,7 +334,7 @@ def checking(analysis: Analysis) -> Work[list[Check]]:
         analysis.contrasts(outcome)
         yield index / len(outcomes)
         analysis.effects(outcome)
-    found = []
+    found: list[Check] = []
     for group in _CHECKS:
         yield 1.0
         found += group(analysis)

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from formulary_app.review.document import Review
-from formulary_app.review.evidence import Outcome
+from formulary_app.review.evidence import Outcome, Trial
 
 T = TypeVar("T")
 Kept = dict[tuple[str, str], tuple[object, Any]]
@@ -19,7 +19,7 @@ class EvidenceMemo:
         self._checked: dict[tuple[str, str], Any] = {}
 
     @cached_property
-    def _shared(self) -> object:
+    def _shared(self) -> tuple[Any, ...]:
         """All that the evidence of any outcome can read, but for the results themselves."""
         review, question = self.review, self.review.question
         return (
@@ -31,6 +31,22 @@ class EvidenceMemo:
                 for trial in review.trials
             ],
         )
+
+    def by_trial(self, kind: str, outcome: Outcome, work: Callable[[Trial], T]) -> list[T]:
+        """For what follows from one trial alone, so that a changed count redoes one trial and not all."""
+
+        def all_trials() -> list[T]:
+            place, context = (f"{kind} by trial", outcome.id), (outcome, self._shared[:-1])
+            earlier_context, earlier = self.kept.get(place, (None, {}))
+            earlier = earlier if earlier_context == context else {}
+            found = {}
+            for trial, frame in zip(self.review.trials, self._shared[-1], strict=True):
+                key = (frame, [arm.results.get(outcome.id) for arm in trial.arms])
+                found[trial.id] = earlier[trial.id] if earlier.get(trial.id, (None,))[0] == key else (key, work(trial))
+            self.kept[place] = (context, found)
+            return [result for _, result in found.values()]
+
+        return self.get(kind, outcome, all_trials)
 
     def get(self, kind: str, outcome: Outcome, work: Callable[[], T]) -> T:
         place = (kind, outcome.id)

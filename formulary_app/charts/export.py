@@ -88,5 +88,5 @@ def plot_image(plot: Plot, size: QSize | None = None, scale: int = 3) -> QImage:
 
 def plot_png(plot: Plot, size: QSize | None = None, scale: int = 3) -> bytes:
     buffer = QBuffer()
-    plot_image(plot, size, scale).save(buffer, "PNG")  # type: ignore[call-overload]
+    plot_image(plot, size, scale).save(buffer, "PNG", 75)  # type: ignore[call-overload]
     return bytes(buffer.data().data())

@@ -1,12 +1,13 @@
 """An outline as a PDF. Typst receives it as JSON, so users' text stays text."""
 
+from collections import Counter
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
 from formulary_app.analysis.exhibits.kinds import Cell, ForestPlot
 from formulary_app.charts import style
-from formulary_app.charts.export import natural_size, plot_pdf
+from formulary_app.charts.export import plot_pdf
 from formulary_app.common.work import Work
 from formulary_app.reports.blocks import (
     Block,
@@ -19,10 +20,14 @@ from formulary_app.reports.blocks import (
     Prose,
     TableBlock,
 )
+from formulary_app.reports.pictures import size_of
 from formulary_app.reports.typeset import typeset
+from formulary_app.reports.widths import natural_ems, shares
 
 PAPERS = {"letter": "us-letter", "a4": "a4"}
 _FOREST_ROWS_A_PAGE = 36
+_TEXT_POINTS = 493
+"""The width between the margins on the narrower paper."""
 
 
 def _cell(cell: Cell) -> dict[str, Any]:
@@ -65,9 +70,18 @@ def _json(block: Block, plots: list[PlotBlock]) -> dict[str, Any]:
         case Facts(pairs):
             return {"kind": "facts", "pairs": list(pairs)}
         case TableBlock(table, caption):
-            columns = [{"title": column.title, "text": column.text} for column in table.columns]
+            size = min(max(_TEXT_POINTS / sum(natural_ems(table)), 7.4), 8.5)
+            widths = zip(table.columns, shares(table, _TEXT_POINTS / size), strict=True)
+            columns = [{"title": column.title, "text": column.text, "share": share} for column, share in widths]
             rows = [[_cell(cell) for cell in row] for row in table.rows]
-            return {"kind": "table", "caption": caption, "note": table.note, "columns": columns, "rows": rows}
+            return {
+                "kind": "table",
+                "caption": caption,
+                "note": table.note,
+                "size": size,
+                "columns": columns,
+                "rows": rows,
+            }
         case PlotBlock():
             plots.append(block)
             return {"kind": "plot", "caption": block.caption, "file": f"{len(plots) - 1}.pdf"}
@@ -77,9 +91,15 @@ def _json(block: Block, plots: list[PlotBlock]) -> dict[str, Any]:
 
 def pdf_of(outline: Outline, paper: str = "letter") -> Work[bytes]:
     plots: list[PlotBlock] = []
+    numbers: Counter[str] = Counter()
 
     def blocks(listed: Any) -> list[dict[str, Any]]:
-        return [_json(part, plots) for block in listed for part in _paged(block)]
+        found = [_json(part, plots) for block in listed for part in _paged(block)]
+        for each in (each for each in found if each.get("caption")):
+            kind = "Table" if each["kind"] == "table" else "Figure"
+            numbers[kind] += 1
+            each["number"] = f"{kind} {numbers[kind]}."
+        return found
 
     content = {
         "paper": PAPERS[paper],
@@ -98,9 +118,7 @@ def pdf_of(outline: Outline, paper: str = "letter") -> Work[bytes]:
     files = {"logo.png": outline.logo}
     for index, block in enumerate(plots):
         yield 0.5 * index / len(plots)
-        size = natural_size(block.plot)
-        size.setHeight(block.height or size.height())
-        files[f"{index}.pdf"] = plot_pdf(block.plot, size)
+        files[f"{index}.pdf"] = plot_pdf(block.plot, size_of(block))
     yield 0.6
     pdf: bytes = yield lambda: typeset(content, files)
     return pdf

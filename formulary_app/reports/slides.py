@@ -25,12 +25,14 @@ from formulary_app.reports.blocks import (
     TableBlock,
 )
 from formulary_app.reports.pictures import pictures_of, size_of
+from formulary_app.reports.widths import natural_ems, shares
 from formulary_app.review.richtext import Line, Run
 
 WIDTH, HEIGHT, MARGIN = 13.333, 7.5, 0.6
 BODY_TOP, BODY_HEIGHT = 2.15, 4.75
-ROWS, CHARACTERS = 8, 750
+ROWS, CHARACTERS = 8, 1100
 _FOR_READING = ("assumptions", "methods", "references")
+_WITH_TABLES = ("summary", "question", "evidence", "value", "budget", "checklist", "side_by_side")
 _TITLE, _TITLE_AND_TEXT, _TITLE_ONLY = 0, 1, 5
 
 
@@ -53,8 +55,8 @@ def _lines(block: Block) -> list[Line]:
     return [Line(runs=(Run(text=block.text),))] if isinstance(block, Paragraph) else []
 
 
-def _slides(topic: str, blocks: Sequence[Block]) -> Iterator[Slide]:
-    """A finding takes its picture, and its table follows on the next slide. What does not fit continues too."""
+def _slides(key: str, topic: str, blocks: Sequence[Block]) -> Iterator[Slide]:
+    """A finding takes its picture, or else its table. What does not fit continues on another slide."""
     slide, heading = Slide(topic, topic), topic
     for block in blocks:
         if isinstance(block, Heading) or (isinstance(block, Paragraph) and block.role in ("lead", "verdict")):
@@ -65,6 +67,8 @@ def _slides(topic: str, blocks: Sequence[Block]) -> Iterator[Slide]:
             slide.detail = block.text
         elif isinstance(block, Bullets):
             slide.notes += block.items
+        elif isinstance(block, TableBlock) and slide.body is not None and not (key in _WITH_TABLES and (block.caption or key == "summary")):
+            continue
         elif isinstance(block, PlotBlock | TableBlock):
             rows = block.table.rows if isinstance(block, TableBlock) else ()
             parts: list[PlotBlock | Table] = (
@@ -81,7 +85,7 @@ def _slides(topic: str, blocks: Sequence[Block]) -> Iterator[Slide]:
             for line in _lines(block):
                 held = slide.body if isinstance(slide.body, list) else []
                 if slide.body is not None and (
-                    not held or sum(len(each.text) + 45 for each in (*held, line)) > CHARACTERS
+                    not held or sum(len(each.text) + 70 for each in (*held, line)) > CHARACTERS
                 ):
                     yield slide
                     slide, held = Slide(slide.topic, slide.title), []
@@ -91,14 +95,14 @@ def _slides(topic: str, blocks: Sequence[Block]) -> Iterator[Slide]:
 
 def slides_of(outline: Outline) -> list[Slide]:
     sections = [
-        ("Summary", outline.front),
-        *((each.title, each.blocks) for each in outline.sections if each.key not in _FOR_READING),
+        ("summary", "Summary", outline.front),
+        *((each.key, each.title, each.blocks) for each in outline.sections if each.key not in _FOR_READING),
     ]
     return [
         slide
-        for topic, blocks in sections
-        for slide in _slides(topic, blocks)
-        if slide.body is not None or (slide.detail and slide.title != topic)
+        for section in sections
+        for slide in _slides(*section)
+        if slide.body is not None or (slide.detail and slide.title != section[1])
     ]
 
 
@@ -125,17 +129,15 @@ def _text(page: Any, text: str, top: float, height: float, size: float, colour: 
 
 def _table(page: Any, table: Table) -> None:
     rows = [[Cell(column.title, strong=True) for column in table.columns], *table.rows]
-    needs = [
-        min(max(max(len(row[i].text), 0.8 * len(row[i].below)) for row in table.rows), 36) + 6
-        for i in range(len(table.columns))
-    ]
-    size = min(16, max(10, 1500 / sum(needs)))
+    points = (WIDTH - 2 * MARGIN) * 72
+    size = min(16, max(10, round(points / sum(natural_ems(table)))))
+    needs = shares(table, points / size)
     width = Inches(WIDTH - 2 * MARGIN)
     made = page.shapes.add_table(
         len(rows), len(needs), Inches(MARGIN), Inches(BODY_TOP), width, Inches(0.42 * len(rows))
     ).table
     for column, need in zip(made.columns, needs, strict=True):
-        column.width = int(width * need / sum(needs))
+        column.width = int(width * need)
     for number, (row, cells) in enumerate(zip(made.rows, rows, strict=True)):
         for target, cell, column in zip(row.cells, cells, table.columns, strict=True):
             target.fill.solid()
@@ -153,7 +155,7 @@ def _table(page: Any, table: Table) -> None:
 
 def _prose(shape: Any, lines: list[Line], top: float) -> None:
     first, number = _place(shape, top, BODY_TOP + BODY_HEIGHT - top), 0
-    size = 20 if sum(len(line.text) for line in lines) < 1.2 * CHARACTERS else 12
+    size = 20 if sum(len(line.text) for line in lines) < CHARACTERS else 12
     for index, line in enumerate(lines):
         paragraph = shape.text_frame.add_paragraph() if index else first
         number = number + 1 if line.kind == "number" else 0

@@ -4,9 +4,13 @@ from collections.abc import Iterator
 
 from formulary_app.analysis.exhibits import appraisal, pooled
 from formulary_app.analysis.exhibits.balance import balance_exhibit
+from formulary_app.analysis.exhibits.kinds import Exhibit
 from formulary_app.analysis.exhibits.network import network_exhibit, split_table, style_of
+from formulary_app.analysis.exhibits.scenarios import verdict_of
 from formulary_app.analysis.results import Analysis
 from formulary_app.reports.blocks import Block, Bullets, Heading, TableBlock, exhibit_blocks
+
+_DRUGS_IN_FULL = 3
 
 
 def _pooled(analysis: Analysis) -> Iterator[Block]:
@@ -34,14 +38,14 @@ def _pooled(analysis: Analysis) -> Iterator[Block]:
 
 
 def _networks(analysis: Analysis) -> Iterator[Block]:
-    drawn = set()
+    drawn = False
     for outcome in analysis.review.outcomes:
         linked = analysis.linked(outcome)
         if len(linked.pools) > 1:
             exhibit = network_exhibit(analysis.review, linked)
             yield Heading(f"Indirect comparisons: {outcome.name}")
-            yield from exhibit_blocks(exhibit, outcome.name, plot=exhibit.plot not in drawn)
-            drawn.add(exhibit.plot)
+            yield from exhibit_blocks(exhibit, outcome.name, plot=not drawn or linked.by_network)
+            drawn = True
             if (table := split_table(linked)).rows:
                 yield TableBlock(table, "Direct against indirect evidence")
 
@@ -60,7 +64,10 @@ def synthesis_blocks(analysis: Analysis) -> Iterator[Block]:
         balance, findings = balance_exhibit(analysis, drug), appraisal.findings_table(analysis, drug)
         if balance.ready or findings.rows:
             yield Heading(f"{drug.name} against {review.reference.name}")
-        if balance.ready:
+        # In a class review, the leading drug is drawn in full, and the others' findings stand on their tables.
+        if balance.ready and (len(review.drugs) <= _DRUGS_IN_FULL or drug.style == verdict_of(analysis)[1]):
             yield from exhibit_blocks(balance, f"Benefit and harm with {drug.name}")
+        elif balance.ready:
+            yield from exhibit_blocks(Exhibit(balance.finding), "")
         if findings.rows:
             yield TableBlock(findings, f"Summary of findings for {drug.name}")

@@ -56,7 +56,9 @@ def uncertainty_blocks(analysis: Analysis) -> Iterator[Block]:
     if moved.two_way:
         yield Heading("Two inputs at a time")
         yield from exhibit_blocks(
-            sensitivity.map_exhibit(moved.one_way, moved.two_way), "The best value, by two inputs"
+            sensitivity.map_exhibit(moved.one_way, moved.two_way),
+            "The best value, by two inputs",
+            plot=bool(moved.two_way.best.std()),
         )
     ranges = {
         key: each

@@ -25,6 +25,7 @@ from formulary_app.reports.blocks import (
     TableBlock,
 )
 from formulary_app.reports.pictures import pictures_of, size_of
+from formulary_app.reports.widths import shares
 
 _PAPERS = {"letter": (Inches(8.5), Inches(11)), "a4": (Mm(210), Mm(297))}
 _MARGIN = Mm(19)
@@ -108,12 +109,7 @@ class _Writer:
             self.add(self.paragraph("Caption", runs, "<w:keepNext/>" * (kind == "Table")))
 
     def table(self, table: Table) -> None:
-        def need(index: int, column: Column) -> float:
-            content = max((max(len(row[index].text), 0.8 * len(row[index].below)) for row in table.rows), default=0)
-            return max(min(content, 38), *map(len, column.title.split() or [""])) + 3
-
-        needs = [need(index, column) for index, column in enumerate(table.columns)]
-        widths = [round(self.width.twips * each / sum(needs)) for each in needs]
+        widths = [round(self.width.twips * share) for share in shares(table, self.width.pt / 8)]
 
         def row(cells: list[Cell], header: bool, keep: bool) -> str:
             parts = []
@@ -207,7 +203,8 @@ class _Writer:
             self.picture(outline.logo, "Logo", height=Mm(13))
         self.text("Note", outline.byline)
         self.text("Title", outline.title)
-        for block in outline.front:
+        # Word cannot shrink page one to fit, so its chart, which a later section repeats, is left out.
+        for block in (block for block in outline.front if not isinstance(block, PlotBlock)):
             self.block(block)
         for index, section in enumerate(outline.sections):
             self.text(

@@ -37,7 +37,8 @@
 }
 
 // A long word may break anywhere, so that it cannot run into the next column.
-#let breakable(s) = s.replace(regex("\S{24,}"), found => found.text.clusters().join(sym.zws))
+#let long-word = regex("\S{24,}")
+#let breakable(s) = s.replace(long-word, found => found.text.clusters().join(sym.zws))
 
 #let cell(c) = {
   let body = {
@@ -47,45 +48,22 @@
   if c.marker == none { body } else { grid(columns: 2, align: left + top, marker(c.marker), body) }
 }
 
-#let caption(kind, words) = if words != "" {
-  counter(kind).step()
-  text(size: 8pt, fill: muted)[#strong[#kind #context counter(kind).display().] #words]
-}
+#let caption(b) = text(size: 8pt, fill: muted)[#strong(b.number) #b.caption]
 
-#let data-table(b) = {
-  let count = b.columns.len()
-  block(above: 12pt, below: 12pt, breakable: b.rows.len() > 15, width: 100%, {
-    if b.caption != "" { block(sticky: true, below: 5pt, caption("Table", b.caption)) }
-    set text(size: if count > 9 { 7pt } else if count > 6 { 7.8pt } else { 8.5pt })
-    set par(leading: 0.45em)
-    layout(page => {
-      let pad = if count > 9 { 3pt } else { 5pt }
-      let natural(i) = {
-        let words = b.columns.at(i).title.split(" ").map(word => measure(strong(breakable(word))).width)
-        let heading = calc.min(measure(strong(b.columns.at(i).title)).width * 0.6, 70pt)
-        let sample = b.rows.sorted(key: row => -row.at(i).text.len()).slice(0, calc.min(b.rows.len(), 12))
-        calc.max(heading, ..words, ..sample.map(row => measure(cell(row.at(i))).width)) + 2 * pad + 1pt
-      }
-      // Spare width is shared out evenly. When there is none, the widest columns give way first.
-      let widths = range(count).map(natural)
-      let spare = page.width - widths.sum()
-      if spare >= 0pt { widths = widths.map(w => w + spare / count) } else {
-        let (room, left) = (page.width, count)
-        for w in widths.sorted() { if w * left <= room { room -= w; left -= 1 } }
-        widths = widths.map(w => calc.min(w, room / left))
-      }
-      table(
-        columns: widths,
-        inset: (x: pad, y: 4pt),
-        align: (x, y) => (if b.columns.at(x).text { left } else { right }) + (if y == 0 { bottom } else { top }),
-        stroke: (x, y) => (bottom: if y == 0 { 0.7pt + ink } else { 0.3pt + rule }),
-        table.header(..b.columns.map(column => text(fill: muted, strong(breakable(column.title))))),
-        ..b.rows.flatten().map(c => table.cell(breakable: false, cell(c))),
-      )
-    })
-    if b.note != "" { block(above: 5pt, text(size: 7.5pt, fill: muted, b.note)) }
-  })
-}
+#let data-table(b) = block(above: 12pt, below: 12pt, breakable: b.rows.len() > 15, width: 100%, {
+  if b.caption != "" { block(sticky: true, below: 5pt, caption(b)) }
+  set text(size: b.size * 1pt)
+  set par(leading: 0.45em)
+  table(
+    columns: b.columns.map(column => column.share * 100%),
+    inset: (x: 0.5em, y: 4pt),
+    align: (x, y) => (if b.columns.at(x).text { left } else { right }) + (if y == 0 { bottom } else { top }),
+    stroke: (x, y) => (bottom: if y == 0 { 0.7pt + ink } else { 0.3pt + rule }),
+    table.header(..b.columns.map(column => text(fill: muted, strong(breakable(column.title))))),
+    ..b.rows.flatten().map(c => table.cell(breakable: false, cell(c))),
+  )
+  if b.note != "" { block(above: 5pt, text(size: 7.5pt, fill: muted, b.note)) }
+})
 
 #let show-block(b) = {
   if b.kind == "heading" { heading(level: 2, b.text) }
@@ -109,7 +87,7 @@
   else if b.kind == "plot" {
     block(breakable: false, above: 10pt, below: 10pt, {
       image(b.file, width: 100%, alt: if b.caption == "" { "Chart of the verdict" } else { b.caption })
-      if b.caption != "" { block(above: 4pt, caption("Figure", b.caption)) }
+      if b.caption != "" { block(above: 4pt, caption(b)) }
     })
   }
   else if b.kind == "workings" {

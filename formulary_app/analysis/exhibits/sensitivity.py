@@ -144,6 +144,8 @@ def map_exhibit(found: Sensitivity, grid: TwoWay | None) -> Exhibit:
         + ", ".join(f"{name} {percent(shares[name], 2)}" for name in ranked)
         + ". It is an area, not a probability."
     )
+    if len(ranked) == 1:
+        detail = f"They are “{grid.across.label}” and “{grid.up.label}”, each over its whole range."
     x, y = (Axis(item.label, item.unit, (item.low, item.high)) for item in (grid.across, grid.up))
     cells = tuple(map(tuple, grid.best.astype(int).tolist()))
     plot = MapPlot(x, y, cells, tuple((drug.name, drug.style) for drug in drugs), (grid.across.base, grid.up.base))
