@@ -23,6 +23,8 @@ _DATE_FORMATS = (
 
 def tidy(text: str) -> str:
     """One kind of space, dash, apostrophe and digit, and none of the invisible marks that pasting brings."""
+    if text.isascii():
+        return " ".join(text.split())
     text = unicodedata.normalize("NFKC", re.sub("[²³¹⁰⁴-⁹]", "^", text))
     text = re.sub("[−‐‑‒–—]", "-", text).replace("’", "'").replace("·", ".")
     return " ".join("".join(c for c in text if unicodedata.category(c) != "Cf").split())
@@ -91,3 +93,16 @@ def parse_date(text: str) -> date:
         if found.year >= 1900:
             return found
     raise InputError(f"“{text.strip()}” is not a date. Type it as 2026-03-31, 3/31/2026 or 31 Mar 2026.")
+
+
+def parse_ndc(text: str) -> str:
+    """As 11 digits. Dashes show which segment is short; without them, a spreadsheet has dropped leading zeros."""
+    bare = re.sub(r"^ndc[ :]*|\.0+$", "", tidy(text).strip("='\""), flags=re.IGNORECASE)
+    if parts := re.fullmatch("([0-9]{4,5})[- ]([0-9*]{3,4})[- ]([0-9*]{1,2})", bare):
+        if len("".join(parts.groups())) >= 10:
+            return (parts[1].zfill(5) + parts[2].zfill(4) + parts[3].zfill(2)).replace("*", "0")
+    elif re.fullmatch("[0-9]{7,11}", bare):
+        return bare.zfill(11)
+    if re.fullmatch(r"[0-9.,]+e\+?[0-9]+", bare, re.IGNORECASE):
+        raise InputError(f"“{text}” is an NDC that a spreadsheet has rounded. Export it again with NDCs as text.")
+    raise InputError(f"“{text}” is not an NDC.")

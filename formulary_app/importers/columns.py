@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property, lru_cache
 
 from formulary_app.common.errors import InputError
 from formulary_app.common.formatting import listed
@@ -17,6 +18,8 @@ class Holds(Enum):
     TEXT = auto()
     NUMBER = auto()
     COUNT = auto()
+    DATE = auto()
+    NDC = auto()
 
 
 @dataclass(frozen=True)
@@ -27,19 +30,28 @@ class Wanted:
     holds: Holds = Holds.NUMBER
     names: str = ""
     required: bool = True
+    title: str = ""
 
     @property
+    def label(self) -> str:
+        return self.title or self.key.replace("_", " ").capitalize()
+
+    @cached_property
     def spellings(self) -> list[str]:
         return [squeezed(name) for name in (self.key, *self.names.split(",")) if name]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A kind of table. The first column wanted is the one that names a row."""
+    """A kind of table. The first column wanted is the one that names a row.
+
+    Of the optional columns in `one_of`, at least one is needed.
+    """
 
     kind: str
     title: str
     columns: tuple[Wanted, ...]
+    one_of: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -55,7 +67,13 @@ class Header:
 
     @property
     def missing(self) -> list[str]:
-        return [column.key for column in self.layout.columns if column.required and column.key not in self.places]
+        layout = self.layout
+        absent = [column.key for column in layout.columns if column.required and column.key not in self.places]
+        return absent if self.places.keys() & layout.one_of else [*absent, *layout.one_of[:1]]
+
+    @property
+    def line(self) -> int:
+        return self.sheet.rows[self.index][0]
 
 
 def squeezed(heading: Cell) -> str:
@@ -63,22 +81,27 @@ def squeezed(heading: Cell) -> str:
     return re.sub(r"[\W_]", "", tidy(str(heading)).casefold().replace("%", "pct"))
 
 
+@lru_cache(4096)
 def _readings(heading: Cell) -> list[str]:
     """As it stands, then without a unit or a remark: 'Cost (USD)', 'Cost, $', 'Cost per patient'."""
     bare = re.sub(
         r"\(.*?\)|\[.*?\]|,.*|\b(in )?(usd|eur|gbp|cad)\b|\bper patient\b", "", str(heading), flags=re.IGNORECASE
     )
-    return [squeezed(heading), squeezed(bare)]
+    # The crosswalk's first heading holds its year: _2026_CODE.
+    return [squeezed(heading), squeezed(re.sub(r"^_?20\d\d(?=[_ ])", "", bare))]
 
 
 def match_columns(cells: Sequence[Cell], layout: Layout) -> dict[str, list[int]]:
     """For each wanted column, the headings that fit it best. More than one is a conflict."""
     readings = [_readings(cell) if cell != "" else [] for cell in cells[:300]]
+    present = {reading for each in readings for reading in each}
     found: dict[str, list[int]] = {}
     for depth in (0, 1):
         for column in layout.columns:
             taken = {index for indices in found.values() for index in indices}
             for spelling in () if column.key in found else column.spellings:
+                if spelling not in present:
+                    continue
                 if indices := [
                     i for i, each in enumerate(readings) if each and each[depth] == spelling and i not in taken
                 ]:

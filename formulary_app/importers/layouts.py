@@ -1,5 +1,6 @@
 """The kinds of table that are recognized, with the usual names of their columns."""
 
+from dataclasses import replace
 from itertools import product
 
 from formulary_app.importers.columns import Holds, Layout, Wanted
@@ -96,3 +97,216 @@ HAZARD_RATIOS = Layout(
     ),
 )
 STUDIES = (COUNTS, MEANS, MEANS_WITH_SE, HAZARD_RATIOS)
+
+
+def _text(key: str, names: str = "", title: str = "", *, required: bool = False) -> Wanted:
+    return Wanted(key, Holds.TEXT, names, required, title)
+
+
+def _optional(key: str, names: str = "", holds: Holds = Holds.NUMBER, title: str = "") -> Wanted:
+    return Wanted(key, holds, names, False, title)
+
+
+def _measure(key: str, arm: str = "", *, required: bool = True) -> Wanted:
+    """A column of one arm's results: in a row an arm, or numbered as in N.1 and N.2."""
+    holds = Holds.COUNT if key in ("events", "n") else Holds.NUMBER
+    return Wanted(f"{key}_{arm}" if arm else key, holds, ",".join(name + arm for name in _MEASURES[key]), required)
+
+
+def _numbered_arms(*measures: str) -> list[Wanted]:
+    columns = []
+    for arm in map(str, range(1, MOST_NUMBERED_ARMS + 1)):
+        required = arm in ("1", "2")
+        columns.append(_text(f"arm_{arm}", ",".join(name + arm for name in _ARM_NAMES), required=required))
+        columns += [_measure(key, arm, required=required) for key in measures]
+    return columns
+
+
+MOST_NUMBERED_ARMS = 6
+_ARM_NAMES = ("treatment", "t", "trt", "treat", "drug", "intervention", "group", "arm", "treatment name", "study arm")
+_NAMED_STUDY = replace(STUDY, required=True)
+_OUTCOME = _text("outcome", "outcome name,endpoint,analysis name")
+_ARM = _text("arm", ",".join(_ARM_NAMES), required=True)
+_PAIR = (_OUTCOME, _text("treatment", "treatment name,drug,intervention"), _text("control", "control name,comparator"))
+_TRIALS = (
+    Layout(
+        "trial_arms",
+        "Trial results: events, a row an arm",
+        (_NAMED_STUDY, _ARM, *map(_measure, ("events", "n")), _OUTCOME),
+    ),
+    Layout(
+        "trial_arms",
+        "Trial results: means, a row an arm",
+        (
+            _NAMED_STUDY,
+            _ARM,
+            *map(_measure, ("mean", "n")),
+            *(_measure(k, required=False) for k in ("sd", "se")),
+            _OUTCOME,
+        ),
+        ("sd", "se"),
+    ),
+    Layout("trial_wide", "Trial results: events, numbered arms", (STUDY, *_numbered_arms("events", "n"), _OUTCOME)),
+    Layout("trial_wide", "Trial results: means, numbered arms", (STUDY, *_numbered_arms("mean", "sd", "n"), _OUTCOME)),
+    *(replace(layout, columns=(*layout.columns, *_PAIR)) for layout in STUDIES),
+    Layout(
+        "revman",
+        "Trial results: RevMan data rows",
+        (
+            _NAMED_STUDY,
+            _text("outcome", "analysis name", required=True),
+            _text("subgroup"),
+            *_of_arms("events", "n", "mean", "sd"),
+            _optional("estimate", "mean"),
+            _optional("lower", "ci start"),
+            _optional("upper", "ci end"),
+        ),
+    ),
+)
+_DOMAINS = (
+    "randomization,randomisation,randomization process,randomisation process",
+    "deviations,deviations from intended interventions,deviations from the intended interventions",
+    "missing data,missing outcome data",
+    "measurement,measurement of the outcome",
+    "reporting,selection of the reported result",
+)
+BIAS = Layout(
+    "risk_of_bias",
+    "Risk of bias (RoB 2)",
+    (
+        _NAMED_STUDY,
+        *(_text(f"d{n}", f"domain {n},{names}", required=True) for n, names in enumerate(_DOMAINS, 1)),
+        _text("overall", "overall bias,overall risk of bias"),
+    ),
+)
+PATIENTS = Layout(
+    "patient_level",
+    "Costs and effects, a row a patient",
+    (
+        replace(_ARM, names=f"{_ARM.names},strategy"),
+        *STRATEGIES.columns[1:],
+        _text("patient", "id,patient id,subject,subject id,participant,participant id"),
+    ),
+)
+_QX = ("qx", "qx_male", "qx_female")
+LIFE_TABLE = Layout(
+    "life_table",
+    "Life table",
+    (
+        _text("age", "x,exact age", required=True),
+        _optional(
+            "qx",
+            "qx total,total qx,probability of dying,death probability,probability of dying between ages x and x+1",
+            title="Yearly probability of death (qx)",
+        ),
+        _optional("qx_male", "male qx,qx males,male,males", title="qx, male"),
+        _optional("qx_female", "female qx,qx females,female,females", title="qx, female"),
+        _optional("year", holds=Holds.COUNT),
+        _text("sex", "gender"),
+        _optional("life_expectancy", "ex"),
+    ),
+    _QX,
+)
+_NDC = Wanted(
+    "ndc",
+    Holds.NDC,
+    "ndc11,ndc code,ndc number,ndc with dashes,ndc upc,national drug code,item ndc,product ndc",
+    title="NDC",
+)
+_HCPCS = _text("hcpcs", "hcpcs code,code", "HCPCS code", required=True)
+_BILLING_UNIT = _text("billing_unit", "hcpcs code dosage,hcpcs dosage,dosage", required=True)
+NADAC = Layout(
+    "nadac",
+    "Price list: NADAC",
+    (
+        _text("description", "ndc description", required=True),
+        _NDC,
+        Wanted("price_per_unit", names="nadac per unit,nadac", title="NADAC per unit"),
+        _text("pricing_unit", required=True),
+        _optional("effective_date", holds=Holds.DATE),
+        _optional("as_of", "as of date", Holds.DATE),
+        _optional("generic_price", "corresponding generic drug nadac per unit"),
+        _text("classification", "classification for rate setting"),
+    ),
+)
+PAYMENT_LIMITS = Layout(
+    "asp",
+    "Price list: Medicare Part B payment limits",
+    (
+        _HCPCS,
+        _text("description", "short description"),
+        _BILLING_UNIT,
+        _optional("payment_limit", "payment allowance limit"),
+        _optional("coinsurance_percent", "co-insurance percentage"),
+        _text("notes"),
+    ),
+    ("payment_limit",),
+)
+CROSSWALK = Layout(
+    "asp_crosswalk",
+    "Price list: Medicare NDC to HCPCS crosswalk",
+    (
+        _HCPCS,
+        _text("description", "short description"),
+        _text("product_id", "ndc2,ndc,ndc or alternate id", "NDC or other product code", required=True),
+        _text("brand", "drug name"),
+        _text("labeler", "labeler name"),
+        _BILLING_UNIT,
+        _optional("package_size", "pkg size"),
+        _optional("package_quantity", "pkg qty"),
+        _optional("billing_units_per_item", "billunits"),
+        Wanted("billing_units_per_package", names="billunitspkg"),
+    ),
+)
+VA = Layout(
+    "va_fss",
+    "Price list: VA contract prices",
+    (
+        _text("description", "generic,generic name", required=True),
+        _NDC,
+        _text("brand", "trade name"),
+        _text("package", "package description"),
+        Wanted("price_per_package", names="price"),
+        _text("price_type", required=True),
+        Wanted("effective_date", Holds.DATE, "price start date"),
+        _optional("end_date", "price stop date", Holds.DATE),
+        _text("vendor", "vendor name"),
+    ),
+)
+SUPPLIER_PRICES = {
+    "contract_price": "Contract", "gpo_price": "GPO", "wac": "WAC", "340b_price": "340B", "awp": "AWP",
+    "price_per_package": "Other", "price_per_unit": "Other",
+}  # fmt: skip
+SUPPLIER = Layout(
+    "price_list",
+    "Price list: wholesaler or GPO",
+    (
+        _text(
+            "description",
+            "item description,product description,drug description,ndc description,product name,drug name,item name,trade name,generic name,product,drug,name,item",
+            required=True,
+        ),
+        _NDC,
+        _text("package", "package size,pkg size,pack size,size,package description,pkg qty,package quantity"),
+        _optional("contract_price", "contract cost,contract"),
+        _optional("gpo_price", "gpo,gpo cost", title="GPO price"),
+        _optional("wac", "wac price,wac cost,wholesale acquisition cost", title="WAC"),
+        _optional("340b_price", "340b,340b cost,phs price", title="340B price"),
+        _optional("awp", "awp price,average wholesale price", title="AWP"),
+        _optional(
+            "price_per_package",
+            "package price,pkg price,net price,net cost,invoice price,invoice cost,acquisition cost,acq cost,purchase price,your price,price,cost",
+        ),
+        _optional("price_per_unit", "unit price,unit cost,cost per unit"),
+        _text("price_type"),
+        _optional("effective_date", "price date,start date,contract start date,date,as of date", Holds.DATE),
+        _text("hcpcs", "hcpcs code,j code", "HCPCS code"),
+    ),
+    tuple(SUPPLIER_PRICES),
+)
+PRICE_LISTS = (NADAC, PAYMENT_LIMITS, CROSSWALK, VA, SUPPLIER)
+IMPORTED = (*_TRIALS, BIAS, STRATEGIES, PATIENTS, LIFE_TABLE, *PRICE_LISTS)
+"""Every kind of table that an import reads, by its `title`. Of two that fit equally, the earlier wins."""
+TEMPLATES = tuple(
+    each for each in IMPORTED if each not in PRICE_LISTS[:-1] and each.kind not in ("revman", "trial_wide")
+)

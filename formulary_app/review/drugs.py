@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from formulary_app.common.errors import InputError
-from formulary_app.review.fields import Choice, Id, Input, Item, Kind, find
+from formulary_app.review.fields import Choice, Id, Input, Item, Kind, Part, find
 from formulary_app.review.time import Duration, Frequency
 
 MIN_DRUGS = 2
@@ -99,6 +99,20 @@ class Package(Item):
     ] = 1.0
 
 
+class ListLink(Part):
+    """The catalogue entry that an amount came from, by which a newer list is seen to have moved it."""
+
+    key: str
+    listed: float = Field(ge=0)
+    as_of: datetime.date
+    quantity: float = Field(default=1.0, gt=0)
+    """How many of the list's pricing units the amount covers."""
+
+    @property
+    def amount(self) -> float:
+        return round(self.listed * self.quantity, 8)
+
+
 class Price(Item):
     package: Annotated[Id, Input("Package", Kind.LINK, links_to="packages", required=True)]
     type: Annotated[
@@ -117,6 +131,7 @@ class Price(Item):
         float | None,
         Input("Share bought", Kind.PERCENT, "The purchasing mix: a package's shares must add to 100%."),
     ] = None
+    link: ListLink | None = None
 
 
 class UtilityPeriod(Item):
@@ -193,6 +208,7 @@ class Drug(Item):
         float | None,
         Input("Billing unit", Kind.NUMBER, "The drug that one payment covers, in the dose unit.", positive=True),
     ] = None
+    payment_link: ListLink | None = None
     bill_waste: Annotated[bool, Input("Discarded drug is billed too", Kind.FLAG)] = False
     copay: Annotated[
         float | None,

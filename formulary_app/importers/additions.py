@@ -1,0 +1,155 @@
+"""What the user has confirmed, added to a review. Each value keeps its source."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+from formulary_app.common.errors import InputError
+from formulary_app.importers.citations import Known
+from formulary_app.importers.reading import Reading, Values, name_key
+from formulary_app.review.addresses import at, get, put
+from formulary_app.review.appraisal import Bias, RiskOfBias
+from formulary_app.review.document import Review
+from formulary_app.review.drugs import Costing, Drug, DrugKind
+from formulary_app.review.edits import append, new_drug
+from formulary_app.review.monograph import Reference, Topic
+from formulary_app.review.notes import Note
+from formulary_app.review.richtext import RichText
+
+NEW = "+"
+"""In place of an id: make one."""
+TOPICS = {
+    "indications": Topic.INDICATIONS, "dosing": Topic.DOSING, "boxed_warning": Topic.BOXED_WARNING,
+    "contraindications": Topic.CONTRAINDICATIONS, "warnings": Topic.SAFETY, "interactions": Topic.INTERACTIONS,
+    "special_populations": Topic.POPULATIONS, "storage": Topic.OPERATIONS,
+}  # fmt: skip
+
+
+def sourced(review: Review, sources: Mapping[str, str]) -> Review:
+    """An imported value also replaces the range and any refused text of the one before it."""
+    notes = {address: Note(source=source[:1000]) for address, source in sources.items()}
+    refused = {address: each for address, each in review.refused.items() if address not in sources}
+    return review.with_(notes={**review.notes, **notes}, refused=refused)
+
+
+def mentions(text: str, name: str) -> bool:
+    return bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text, re.IGNORECASE))
+
+
+def drug_named(review: Review, text: str) -> Drug | None:
+    """The drug that `text` is, or starts with. 'Aspirin placebo' and 'Aspirin plus heparin' are not aspirin."""
+    exact = [drug for drug in review.drugs if name_key(drug.name) == name_key(text)]
+    if exact or re.search(r"\+|\b(and|plus|with)\b|.\bplacebo", text, re.IGNORECASE):
+        return next(iter(exact), None)
+    found = [drug for drug in review.drugs if mentions(text, drug.name)]
+    return found[0] if len(found) == 1 and text.casefold().startswith(found[0].name.casefold()) else None
+
+
+def with_drug(review: Review, name: str) -> tuple[Review, str]:
+    """The drug of that name, made if need be. A new review's untouched Drug A and Drug B are used up first."""
+    if held := next((drug for drug in review.drugs if name_key(drug.name) == name_key(name)), None):
+        return review, held.id
+    rest = review.model_dump_json(exclude={"drugs": True, "question": {"reference"}})
+    untouched = (d for d in review.drugs if d == Drug(id=d.id, name=d.name, style=d.style) and d.id not in rest)
+    spare = next((drug for drug in untouched if re.fullmatch("Drug [A-Z]", drug.name)), None)
+    drug = (spare or new_drug(review)).with_(name=name[:200])
+    if name.casefold().startswith("placebo"):
+        drug = drug.with_(kind=DrugKind.PLACEBO)
+    return put(review, at("drugs", drug), drug) if spare else append(review, "drugs", drug), drug.id
+
+
+def with_strategies(review: Review, reading: Reading) -> Review:
+    """A strategy's cost is its total, so it is entered as one course."""
+    names = [name_key(record["strategy"]) for record in reading.records]
+    for record in reading.records:
+        if names.count(name_key(record["strategy"])) > 1:
+            raise InputError(f"“{record['strategy']}” is in the table twice. Give each strategy its own name.")
+        try:
+            review, drug_id = with_drug(review, record["strategy"])
+            values = {
+                "costing": Costing.COURSE,
+                "cost": record["cost"],
+                "qalys": record["effect"],
+                "treated_for": None,
+                "rebate": None,
+            }
+            for field, value in values.items():
+                review = put(review, at("drugs", drug_id, field), value)
+        except InputError as error:
+            raise InputError(f"Line {record['line']}: {error}") from error
+        source = f"{reading.file}, line {record['line']}"
+        review = sourced(review, {at("drugs", drug_id, field): source for field in ("cost", "qalys")})
+    return review
+
+
+def with_bias(review: Review, reading: Reading, trials: Sequence[str]) -> Review:
+    """`trials` has a trial's id, or nothing, for each record."""
+    chosen = [each for each in trials if each]
+    if not chosen or len(set(chosen)) < len(chosen):
+        raise InputError("Match at least one row to a trial of this review, and no trial to two rows.")
+    ratings = {each.label: each for each in Bias}
+    for record, trial in zip(reading.records, trials, strict=True):
+        if trial:
+            given = {key: ratings[record[key]] for key in RiskOfBias.model_fields if record.get(key)}
+            review = put(review, at("trials", trial, "bias"), RiskOfBias(**given))
+            source = f"{reading.file}, line {record['line']}"
+            review = sourced(review, {at("trials", trial, "bias", key): source for key in given})
+    return review
+
+
+def label_name(label: Values) -> str:
+    parts = (label["name"], label["labeler"], label["version"] and f"version {label['version']}", label["effective"])
+    return ", ".join(str(part) for part in parts if part)
+
+
+def label_text(label: Values, part: str) -> str:
+    ndcs = f"\nNDCs: {', '.join(label['ndcs'])}" if part == "storage" and label["ndcs"] else ""
+    return f"{label[part] or ''}{ndcs}".strip()
+
+
+def with_label(review: Review, label: Values, drug_id: str, parts: Collection[str]) -> Review:
+    """Text that is already written stays, and the label's follows it."""
+    if not parts:
+        raise InputError("Tick at least one part of the label.")
+    if drug_id == NEW:
+        review, drug_id = with_drug(review, label["name"] or "Labeled drug")
+    address = at("monograph", "drugs", drug_id)
+    held = get(review, address)
+    texts = dict(held.texts)
+    for part in parts:
+        old, new = texts.get(TOPICS[part], RichText()), RichText.plain(label_text(label, part))
+        if new.text not in old.text:
+            texts[TOPICS[part]] = RichText(lines=(*old.lines, *new.lines))
+    return put(review, address, held.with_(texts=texts, label=f"{label_name(label)}, set ID {label['set_id']}"[:1000]))
+
+
+def known_references(review: Review) -> Known:
+    known = Known()
+    for reference in review.references:
+        known.add(reference.model_dump(), reference.id)
+    return known
+
+
+def with_citations(
+    review: Review, records: Sequence[Values], picked: Iterable[int], trials: Mapping[str, int]
+) -> Review:
+    """`picked` and the values of `trials` are places in `records`. One that the review has is not added again."""
+    known, ids, added = known_references(review), {}, []
+    for index in sorted({*picked, *trials.values()}):
+        record = records[index]
+        if (held := known.find(record)) is None:
+            added.append(
+                Reference(
+                    citation=record["citation"][:5000],
+                    doi=(record["doi"] or "")[:1000],
+                    pmid=(record["pmid"] or "")[:20],
+                    title=record["title"],
+                )
+            )
+        ids[index] = held or added[-1].id
+    if not ids:
+        raise InputError("Tick at least one citation.")
+    review = put(review, "references", (*review.references, *added))
+    for trial, index in trials.items():
+        review = put(review, at("trials", trial, "reference"), ids[index])
+        review = put(review, at("trials", trial, "citation"), records[index]["citation"][:1000])
+    return review

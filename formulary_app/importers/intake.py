@@ -1,0 +1,130 @@
+"""The one way in: works out what a file is by its content, whatever it is called, and reads it."""
+
+import json
+import re
+import zipfile
+import zlib
+from contextlib import suppress
+from pathlib import Path
+
+from formulary_app.common.errors import InputError
+from formulary_app.common.files import MAX_FILE_BYTES, decode, is_unicode
+from formulary_app.common.formatting import count_of
+from formulary_app.common.work import Work
+from formulary_app.importers import citations, labels, layouts, registry
+from formulary_app.importers.columns import Header
+from formulary_app.importers.reading import Choices, Reading
+from formulary_app.importers.sheets import appears_to_be, open_zip, sheet_of_text, sheets_of
+from formulary_app.importers.tables import header_of, read_table
+
+MAX_LIST_BYTES = 1_000_000_000
+LONG_LIST_BYTES = 8_000_000
+_HEAD_BYTES = 400_000
+
+
+def _json(text: str) -> Reading:
+    try:
+        content = json.loads(text)
+    except RecursionError as error:
+        raise InputError("is JSON that is nested too deeply to read.") from error
+    except ValueError as error:
+        raise InputError(f"appears to be JSON that is damaged or cut short: {error}.") from error
+    for reader in (registry.read_studies, labels.read_openfda):
+        try:
+            if reading := reader(content):
+                return reading
+        except (AttributeError, KeyError, TypeError, IndexError) as error:
+            raise InputError(
+                "appears to be a study or label whose structure has been altered. Download it again."
+            ) from error
+    if isinstance(content, dict) and (said := content.get("error") or content.get("message")):
+        said = said.get("message", "") if isinstance(said, dict) else said
+        raise InputError(f"appears to be a website's error message: {str(said)[:200]}")
+    raise InputError("appears to be JSON, but neither a ClinicalTrials.gov study nor an openFDA label.")
+
+
+def _zip(data: bytes, choices: Choices) -> Reading | None:
+    """DailyMed's download, or one zipped file of any other kind. None for an Office file."""
+    archive = open_zip(data)
+    if {"[Content_Types].xml", "xl/workbook.xml", "content.xml"} & set(archive.namelist()):
+        return None
+    files = [each for each in archive.infolist() if not each.is_dir() and not each.filename.startswith("__MACOSX")]
+    members = [each for each in files if each.filename.lower().endswith(".xml")] or files
+    if len(members) != 1 or members[0].filename.lower().endswith(".zip"):
+        raise InputError(f"appears to be a zip of {count_of(len(files), 'file')}. Unzip it and import one at a time.")
+    if members[0].file_size > MAX_FILE_BYTES:
+        raise InputError(f"unzips to more than the limit of {MAX_FILE_BYTES // 1_000_000} MB. Unzip it first.")
+    try:
+        with archive.open(members[0]) as member:
+            inner = member.read(MAX_FILE_BYTES)
+    except (zipfile.BadZipFile, RuntimeError, zlib.error, EOFError, OSError, ValueError) as error:
+        raise InputError("appears to be a zip file that is damaged or protected by a password.") from error
+    reading = read_data(inner, choices, unzip=False)
+    reading.facts["zip_members"] = [each.filename for each in files]
+    return reading
+
+
+def read_data(data: bytes, choices: Choices | None = None, *, unzip: bool = True) -> Reading:
+    """Errors are worded to follow the file's name."""
+    choices = choices or Choices()
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 1_000_000} MB.")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return (unzip and data[:2] == b"PK" and _zip(data, choices)) or read_table(sheets_of(data), choices)
+    head = decode(data[:20_000]).lstrip("\ufeff \t\r\n")
+    if appears_to_be(data) == "JSON":
+        reading = _json(decode(data).lstrip("\ufeff"))
+    elif head.startswith("<") and "urn:hl7-org:v3" in head:
+        reading = labels.read_spl(decode(data))
+    elif citations.START.search(head) and not head.startswith("<"):
+        reading = citations.read_citations(decode(data))
+    elif re.match(r"(<\?xml[^>]*>\s*)?<(clinical_study|FullStudiesResponse)", head):
+        raise InputError(registry.RETIRED)
+    else:
+        reading = read_table(sheets_of(data), choices)
+    if not is_unicode(data):
+        reading.notes.append("The file is not UTF-8, so check any accented names.")
+    return reading
+
+
+def _nadac_header(head: bytes, choices: Choices) -> Header | None:
+    with suppress(InputError):
+        if not appears_to_be(head) and not head.startswith(b"PK"):
+            header = header_of([sheet_of_text(decode(head))], choices)
+            return header if header.layout is layouts.NADAC else None
+    return None
+
+
+def _read_long_list(path: Path, head: bytes, header: Header, choices: Choices) -> Work[Reading]:
+    from formulary_app.importers.long_lists import encoding_of, thinned
+
+    sheet, earlier = yield from thinned(path, header, encoding_of(head), choices.day_first)
+    reading: Reading = yield lambda: read_table([sheet], choices)
+    reading.facts["earlier_rows"] = earlier
+    reading.notes.append(f"Only each NDC's latest price is listed, in place of {count_of(earlier, 'earlier row')}.")
+    return reading
+
+
+def read_file(path: Path, choices: Choices | None = None) -> Work[Reading]:
+    asked = choices or Choices()
+    reading: Reading
+
+    def start(limit: int) -> bytes:
+        with path.open("rb") as file:
+            return file.read(limit)
+
+    try:
+        size, header = path.stat().st_size, None
+        if size > LONG_LIST_BYTES:
+            head = yield lambda: start(_HEAD_BYTES)
+            header = yield lambda: _nadac_header(head, asked)
+        if size > (limit := MAX_LIST_BYTES if header else MAX_FILE_BYTES):
+            raise InputError(f"is larger than the limit of {limit // 1_000_000:,} MB.")
+        if header:
+            reading = yield from _read_long_list(path, head, header, asked)
+        else:
+            reading = yield lambda: read_data(start(MAX_FILE_BYTES + 1), asked)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}.") from error
+    reading.file = path.name
+    return reading

@@ -1,0 +1,175 @@
+"""Drug labels: DailyMed's SPL, whose sections are found by LOINC code, and openFDA's JSON."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException, ElementTree
+
+from formulary_app.common.errors import InputError
+from formulary_app.common.parsing import parse_ndc
+from formulary_app.importers.dates import date_of
+from formulary_app.importers.reading import Reading, Values
+
+MAX_DEPTH = 100
+SECTIONS = {
+    "indications": ("34067-9", "indications_and_usage"),
+    "dosing": ("34068-7 43678-2", "dosage_and_administration dosage_forms_and_strengths"),
+    "boxed_warning": ("34066-1", "boxed_warning"),
+    "contraindications": ("34070-3 50570-1", "contraindications do_not_use"),
+    "warnings": (
+        "43685-7 34071-1 42232-9 50569-3 50568-5 50567-7 50566-9",
+        "warnings_and_cautions warnings precautions ask_doctor ask_doctor_or_pharmacist when_using stop_use",
+    ),
+    "interactions": ("34073-7", "drug_interactions"),
+    "special_populations": (
+        "43684-0 42228-7 77290-5 34080-2 34081-0 34082-8 53414-9",
+        "use_in_specific_populations pregnancy nursing_mothers pediatric_use geriatric_use pregnancy_or_breast_feeding",
+    ),
+    "storage": ("34069-5 44425-7", "how_supplied storage_and_handling"),
+}
+"""Each part's LOINC codes and openFDA keys, the wider sections first."""
+_BLOCKS = {"title", "paragraph", "item", "tr", "caption", "br", "section", "list", "table"}
+_NDC_SYSTEM = "2.16.840.1.113883.6.69"
+_SUPERSCRIPT = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+
+
+def _raw(node: Element, in_row: bool = False) -> str:
+    if node.tag in ("excerpt", "renderMultiMedia", "observationMedia", "subject"):
+        return ""
+    in_row = in_row or node.tag == "tr"
+    pieces = [re.sub(r"\s+", " ", node.text or "")]
+    for child in node:
+        pieces += [_raw(child, in_row), re.sub(r"\s+", " ", child.tail or "")]
+    text = "".join(pieces)
+    match node.tag:
+        case "sup" if re.fullmatch(r"-?\d+", text.strip()):  # Or 10⁹ would read as 109.
+            return text.translate(_SUPERSCRIPT)
+        case "footnote":
+            return f" ({text.strip()})"
+        case "td" | "th":
+            return f"{text.strip()} | "
+        case "tr":
+            return f"\n{text.strip().removesuffix('|')}\n"
+        case "item" if not in_row:
+            return f"\n• {text.strip().lstrip('•').strip()}\n"
+    return text if node.tag not in _BLOCKS else f" {text} " if in_row else f"\n{text}\n"
+
+
+def _text(node: Element | None) -> str:
+    lines = (" ".join(line.split()) for line in (_raw(node) if node is not None else "").split("\n"))
+    return "\n".join(line for line in lines if line.strip("•| "))
+
+
+def _joined(texts: Iterable[str]) -> str | None:
+    """A subsection that its section already holds is not repeated."""
+    whole = ""
+    for text in texts:
+        whole += "" if text in whole else "\n" + text
+    return whole.strip() or None
+
+
+def _finished(record: Values, package_ndcs: Iterable[str], effective: str) -> Values:
+    record |= {"effective": None, "package_ndcs": sorted(set(package_ndcs)), "ndcs": []}
+    with suppress(InputError):
+        record["effective"] = date_of(effective[:8])
+    for ndc in record["package_ndcs"]:
+        with suppress(InputError):
+            record["ndcs"].append(parse_ndc(ndc))
+    if record["boxed_warning"] and "warn" not in record["boxed_warning"][:300].lower():
+        record["doubt"] = "Its boxed section may be a notice and not a safety warning: read the text."
+    return record
+
+
+def _parsed(text: str) -> Element:
+    try:
+        root: Element = ElementTree.fromstring(re.sub(r"^[\s\ufeff]*(<\?xml\s[^>]*>)?", "", text))
+    except DefusedXmlException as error:
+        raise InputError("is XML that defines entities, which are not expanded. A DailyMed label has none.") from error
+    except ParseError as error:
+        raise InputError(f"appears to be a label that is damaged or cut short: {error}.") from error
+    level = [root]
+    for _ in range(MAX_DEPTH):
+        for node in level:
+            node.tag = node.tag.rpartition("}")[2]
+        level = [child for node in level for child in node]
+    if level:
+        raise InputError(f"is XML that is nested beyond the limit of {MAX_DEPTH} levels.")
+    return root
+
+
+def read_spl(text: str) -> Reading:
+    root = _parsed(text)
+
+    def attribute(node: Element, path: str, name: str) -> str:
+        return next((each.get(name, "") for each in node.iterfind(path)), "")
+
+    def names(path: str) -> list[str]:
+        found = (" ".join(" ".join(each.itertext()).split()) for each in root.iterfind(path))
+        return list({name.casefold(): name for name in reversed(list(found)) if name}.values())[::-1]
+
+    coded = [(attribute(section, "code", "code"), section) for section in root.iter("section")]
+    if root.tag != "document" or not coded:
+        raise InputError("appears to be an HL7 document, but not a drug label.")
+    record: Values = {
+        "name": next(iter(names(".//manufacturedProduct/name") + names(".//manufacturedMedicine/name")), ""),
+        "generic_names": sorted(names(".//genericMedicine/name"), key=str.casefold),
+        "labeler": next(iter(names("author//representedOrganization/name")), ""),
+        "document_type": attribute(root, "code", "displayName"),
+        "set_id": attribute(root, "setId", "root"),
+        "version": attribute(root, "versionNumber", "value"),
+    }
+    for part, (codes, _) in SECTIONS.items():
+        record[part] = _joined(_text(section) for wanted in codes.split() for code, section in coded if code == wanted)
+    record["boxed_warning_title"] = record["boxed_warning"] and record["boxed_warning"].partition("\n")[0]
+    containers = [
+        *root.iterfind(".//containerPackagedProduct/code"),
+        *root.iterfind(".//containerPackagedMedicine/code"),
+    ]
+    ndcs = [each.get("code", "") for each in containers if each.get("codeSystem", _NDC_SYSTEM) == _NDC_SYSTEM]
+    record = _finished(record, filter(None, ndcs), attribute(root, "effectiveTime", "value"))
+    return Reading("label", "Drug label (DailyMed)", [record])
+
+
+def _strings(value: Any) -> list[str]:
+    return [" ".join(str(each).split()) for each in ([value] if isinstance(value, str) else value or ())]
+
+
+def read_openfda(content: Any) -> Reading | None:
+    results = content.get("results", [content]) if isinstance(content, dict) else content
+    if (
+        not isinstance(results, list)
+        or not results
+        or not all(isinstance(each, dict) and "set_id" in each for each in results)
+    ):
+        return None
+    records = []
+    for result in results:
+        about = {
+            key: _strings(value)
+            for key, value in (result.get("openfda") or {}).items()
+            if isinstance(value, list | str)
+        }
+        names = (
+            about.get("brand_name") or about.get("generic_name") or _strings(result.get("spl_product_data_elements"))
+        )
+        record: Values = {
+            "name": next(iter(names), "")[:100],
+            "generic_names": about.get("generic_name", []),
+            "labeler": ", ".join(about.get("manufacturer_name", ())),
+            "document_type": ", ".join(about.get("product_type", ())),
+            "set_id": str(result["set_id"]),
+            "version": str(result.get("version", "")),
+        }
+        for part, (_, keys) in SECTIONS.items():
+            record[part] = _joined(text for key in keys.split() for text in _strings(result.get(key)))
+        records.append(_finished(record, about.get("package_ndc", ()), str(result.get("effective_time", ""))))
+    reading = Reading("label", "Drug labels (openFDA)", records)
+    reading.notes.append("openFDA flattens tables and superscripts into running text: check doses against the label.")
+    total = content.get("meta", {}).get("results", {}).get("total") if isinstance(content, dict) else None
+    if isinstance(total, int) and total > len(records):
+        reading.facts["search_total"] = total
+        reading.notes.append(f"The file holds {len(records)} of the {total:,} labels that the search found.")
+    return reading

@@ -1,0 +1,114 @@
+"""A year of NADAC repeats each NDC weekly. It is thinned as it is read, and the one table reader does the rest."""
+
+import codecs
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from formulary_app.common.errors import InputError
+from formulary_app.common.files import decode
+from formulary_app.common.parsing import parse_ndc
+from formulary_app.common.work import Work
+from formulary_app.importers.columns import Header
+from formulary_app.importers.dates import date_of, shown_order
+from formulary_app.importers.sheets import MAX_CELLS, Sheet
+
+_CHUNK_ROWS = 100_000
+_PRICE = re.compile(r"\s*\$?\s*[0-9]*[.,]?[0-9]+\s*")
+_UNREAD = -1
+
+
+def encoding_of(head: bytes) -> str:
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    text = decode(head)[:-4]
+    usual = ("utf-8-sig", "utf-16-le", "utf-16-be")
+    return next((name for name in usual if head.decode(name, "replace").startswith(text)), "cp1252")
+
+
+class _Thinner:
+    """Keeps the latest row of each NDC, and every row that it is unsure of."""
+
+    def __init__(self, header: Header, day_first: bool) -> None:
+        self.header, self.rows = header, 0
+        self.dated = [key for key in ("as_of", "effective_date") if key in header.places]
+        places = [header.places[key] for key in self.dated]
+        order = shown_order(str(cells[at]) for _, cells in header.sheet.rows for at in places if at < len(cells))
+        self.day_first = order == "day" or (order == "either" and day_first)
+        self.known: dict[str, dict[str, int]] = {}
+        self.latest: Any = None
+        self.unsure: list[Any] = []
+
+    def _numbers(self, chunk: Any, key: str, parse: Callable[[str], int]) -> Any:
+        codes, texts = chunk[self.header.places[key]].factorize()
+        known = self.known.setdefault(key, {})
+        for text in set(texts := texts.tolist()) - known.keys():
+            known[text] = _UNREAD
+            with suppress(InputError):
+                known[text] = parse(text)
+        return np.array([known[text] for text in texts], dtype=np.int64)[codes]
+
+    def take(self, reader: Any) -> bool:
+        import pandas as pd
+
+        try:
+            chunk = next(reader, None)
+        except pd.errors.ParserError as error:
+            raise InputError(f"cannot be split into cells: {str(error).rpartition('error: ')[2].strip()}.") from error
+        if chunk is None:
+            return False
+        self.rows += len(chunk)
+        ndc = self._numbers(chunk, "ndc", lambda text: int(parse_ndc(text)))
+        sure = (ndc >= 0) & (chunk[len(self.header.cells)].to_numpy() == "")
+        sure &= self._numbers(chunk, "price_per_unit", lambda text: 0 if _PRICE.fullmatch(text) else _UNREAD) >= 0
+        for key in ("description", "pricing_unit"):
+            sure &= chunk[self.header.places[key]].to_numpy() != ""
+        rank = np.zeros(len(chunk), dtype=np.int64)
+        for key in self.dated:
+            days = self._numbers(chunk, key, lambda text: date_of(text, self.day_first).toordinal())
+            sure, rank = sure & (days >= 0), rank * 10**7 + days
+        self.unsure.append(chunk[~sure])
+        both = pd.concat([self.latest, chunk.assign(ndc=ndc, rank=rank)[sure]])
+        order = both[["ndc", "rank"]].sort_values("rank", kind="stable").drop_duplicates("ndc", keep="last")
+        self.latest = both.loc[order.index]
+        if (len(self.latest) + sum(map(len, self.unsure))) * len(self.header.cells) > MAX_CELLS:
+            raise InputError(f"has more than the limit of {MAX_CELLS:,} cells, even without its earlier weeks.")
+        return True
+
+    def sheet(self) -> Sheet:
+        import pandas as pd
+
+        header = self.header
+        kept = pd.concat([self.latest.drop(columns=["ndc", "rank"]), *self.unsure]).sort_index()
+        lines = (kept.index + header.line + 1).tolist()
+        rows = [
+            (line, list(map(str.strip, cells))) for line, cells in zip(lines, kept.to_numpy().tolist(), strict=True)
+        ]
+        return Sheet([*header.sheet.rows[: header.index + 1], *rows], delimiter=header.sheet.delimiter)
+
+
+def _reader(file: Any, header: Header, encoding: str) -> Any:
+    import pandas as pd
+
+    # One column more than the header has, so that a row with too many cells is seen.
+    return pd.read_csv(
+        file, sep=header.sheet.delimiter, header=None, names=list(range(len(header.cells) + 1)), skiprows=header.index + 1,
+        dtype=object, na_filter=False, skip_blank_lines=False, skipinitialspace=header.sheet.delimiter != "\t",
+        encoding=encoding, encoding_errors="replace", chunksize=_CHUNK_ROWS,
+    )  # fmt: skip
+
+
+def thinned(path: Path, header: Header, encoding: str, day_first: bool) -> Work[tuple[Sheet, int]]:
+    """The rows that matter, and how many earlier prices were passed over."""
+    thinner, size = _Thinner(header, day_first), path.stat().st_size
+    with path.open("rb") as file:
+        reader = yield partial(_reader, file, header, encoding)
+        while (yield partial(thinner.take, reader)):
+            yield 0.8 * file.tell() / size
+    sheet = yield thinner.sheet
+    return sheet, thinner.rows - (len(sheet.rows) - header.index - 1)

@@ -1,0 +1,133 @@
+"""Price lists as catalogue entries. Package, pricing and billing units stay distinct."""
+
+import re
+from contextlib import suppress
+from datetime import date
+
+from formulary_app.common.errors import InputError
+from formulary_app.common.formatting import count_of
+from formulary_app.common.parsing import parse_ndc
+from formulary_app.importers.columns import Header
+from formulary_app.importers.dates import date_of
+from formulary_app.importers.layouts import SUPPLIER_PRICES
+from formulary_app.importers.reading import Reading, Values
+from formulary_app.importers.records import as_text
+from formulary_app.review.listings import PACKAGE, PAYMENT_LIMIT, Listing
+
+LIST_NAMES = {
+    "nadac": "NADAC", "asp": "Medicare Part B", "asp_crosswalk": "Medicare crosswalk", "va_fss": "VA",
+    "price_list": "Wholesaler",
+}  # fmt: skip
+_PRICES = (*SUPPLIER_PRICES, "payment_limit")
+_IDENTITY = ("ndc", "product_id", "hcpcs", "price_type", "package")
+
+
+def _effective(header: Header) -> tuple[str, date | None]:
+    """Medicare's files give their quarter only in a title row."""
+    for _, cells in header.sheet.rows[: header.index]:
+        title = ", ".join(as_text(cell) for cell in cells if cell != "")
+        if found := re.search(r"(?:effective|as of):? (.+?)(?: through .*| to .*| [-–] .*)?$", title, re.IGNORECASE):
+            with suppress(InputError):
+                return title, date_of(found[1])
+    return "", None
+
+
+def _mark_current(reading: Reading) -> None:
+    """Of the rows for one product, the latest counts. A price that has yet to start yields to one that has."""
+    today = date.today()
+    best: dict[tuple[object, ...], tuple[tuple[bool, date, date], Values]] = {}
+    identity = [key for key in _IDENTITY if key in reading.records[0]]
+    for record in reading.records:
+        start = record.get("effective_date") or date.min
+        rank = (start <= today or reading.kind == "nadac", record.get("as_of") or start, start)
+        key, record["current"] = tuple(record[key] for key in identity), False
+        held = best.get(key)
+        if held and rank == held[0] and any(held[1].get(name) != record.get(name) for name in _PRICES):
+            record["doubt"] = f"Line {held[1]['line']} has another price for the same date; the later line is used."
+        if not held or rank >= held[0]:
+            best[key] = rank, record
+    for _, record in best.values():
+        record["current"] = True
+    reading.facts["products"] = len(best)
+    if older := len(reading.records) - len(best):
+        reading.notes.append(f"Each product's latest price is used, in place of {count_of(older, 'other row')}.")
+
+
+def check_prices(reading: Reading, header: Header) -> None:
+    title, start = _effective(header)
+    if start:
+        reading.facts |= {"effective": title, "effective_date": start}
+    priced = [key for key in _PRICES if key in header.places]
+    written = {line: cells for line, cells in header.sheet.rows} if reading.kind == "price_list" else {}
+
+    def check(record: Values) -> None:
+        prices = [record[key] for key in priced if record[key] is not None]
+        if prices and min(prices) < 0:
+            raise InputError("has a negative price")
+        if 0 in prices and reading.kind != "asp":
+            record["doubt"] = "A price of zero is left out of the catalogue."
+        if record.get("hcpcs"):
+            record["hcpcs"] = record["hcpcs"].upper()
+        if reading.kind == "asp_crosswalk":
+            record["ndc"] = None
+            with suppress(InputError):  # Some products have a catalogue number in place of an NDC.
+                record["ndc"] = parse_ndc(record["product_id"])
+        elif not prices and reading.kind == "asp":
+            record["doubt"] = "It has no payment limit, so it is left out of the catalogue."
+        elif not prices:
+            raise InputError("has no price")
+        elif written and re.fullmatch(r"\d{10}", as_text(written[record["line"]][header.places["ndc"]])):
+            record["doubt"] = "An NDC of 10 digits with no dashes: its missing zero is taken to be the first digit."
+
+    reading.keep(check)
+    if reading.records:
+        _mark_current(reading)
+
+
+def is_undated(reading: Reading) -> bool:
+    dated = all(record.get("effective_date") or record.get("as_of") for record in reading.records)
+    return not dated and "effective_date" not in reading.facts
+
+
+def _prices(kind: str, record: Values) -> list[tuple[str, float | None, str, str]]:
+    """Each with its type, what it is for, and a remark."""
+    get = record.get
+    if kind == "nadac":
+        generic = f"Its generic: {record['generic_price']}" if get("generic_price") else ""
+        return [("NADAC", record["price_per_unit"], record["pricing_unit"].upper(), generic)]
+    if kind == "asp":
+        return [(PAYMENT_LIMIT, record["payment_limit"], record["billing_unit"].upper(), get("notes") or "")]
+    if kind == "asp_crosswalk":
+        remark = f"{count_of(record['billing_units_per_package'], 'billing unit')} in a package"
+        return [("Crosswalk", None, record["billing_unit"].upper(), remark)]
+    until = f"Until {record['end_date']}" if get("end_date") else ""
+    return [
+        (
+            get("price_type") or name if name == "Other" else name,
+            record[key],
+            "unit" if key == "price_per_unit" else PACKAGE,
+            until,
+        )
+        for key, name in SUPPLIER_PRICES.items()
+        if get(key)
+    ]
+
+
+def listings_of(reading: Reading, list_name: str = "", undated: date | None = None) -> list[Listing]:
+    """`undated` is the date of the prices for which the file gives none."""
+    list_name = list_name or LIST_NAMES[reading.kind]
+    usual = reading.facts.get("effective_date") or undated or date.today()
+    found = []
+    for record in reading.records:
+        if not record["current"]:
+            continue
+        get = record.get
+        name = "; ".join(dict.fromkeys(filter(None, (get("description"), get("brand"))))) or record["hcpcs"]
+        if reading.kind == "asp_crosswalk" and not get("ndc"):
+            name += f"; {record['product_id']}"
+        start = get("effective_date") or get("as_of") or usual
+        codes, package, as_of = (get("ndc") or "", get("hcpcs") or ""), get("package") or "", get("as_of") or start
+        for price_type, price, per, remark in _prices(reading.kind, record):
+            if price or reading.kind == "asp_crosswalk":
+                found.append(Listing(list_name, name, *codes, price_type, price, per, package, start, as_of, remark))
+    return found

@@ -1,0 +1,87 @@
+"""What was read from a file, before anything is added."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import ValidationError
+
+from formulary_app.common.errors import InputError
+from formulary_app.common.parsing import DecimalMark
+from formulary_app.importers.columns import Header
+from formulary_app.importers.records import Skipped
+from formulary_app.review.addresses import cause_of
+from formulary_app.review.evidence import Design, Result
+
+Values = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The user's answers. `mappings` holds matched columns, by the digest of their headings."""
+
+    mark: DecimalMark | None = None
+    day_first: bool = False
+    sheet: str = ""
+    mappings: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A published effect, whose source does not say which of its two arms is over the other."""
+
+    arms: tuple[str, ...]
+    effect: Mapping[str, Any]
+
+
+@dataclass
+class Reported:
+    """One outcome of one study, by the names of its arms. With no `results`, it cannot be imported."""
+
+    study: str
+    outcome: str
+    results: dict[str, Result]
+    measured: bool = False
+    unit: str = ""
+    group: str = ""
+    harm: bool = False
+    control: str = ""
+    comparisons: list[Comparison] = field(default_factory=list)
+    remark: str = ""
+    place: str = ""
+    """Where in the file it is, for its source note."""
+    registry_id: str = ""
+    design: Design = Design.RCT
+
+
+@dataclass
+class Reading:
+    """A record's `doubt`, where it has one, is what the user should check."""
+
+    kind: str
+    title: str
+    records: list[Values]
+    skipped: list[Skipped] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    facts: Values = field(default_factory=dict)
+    header: Header | None = None
+    reported: list[Reported] = field(default_factory=list)
+    file: str = ""
+
+    def keep(self, check: Callable[[Values], object]) -> None:
+        """Skips, with its reason, each record that `check` refuses."""
+        kept = []
+        for record in self.records:
+            try:
+                check(record)
+                kept.append(record)
+            except (InputError, ValidationError) as error:
+                reason = f"is impossible: {cause_of(error)}" if isinstance(error, ValidationError) else str(error)
+                text = " ".join(str(value) for key, value in record.items() if key != "line" and value is not None)
+                self.skipped.append(Skipped(record["line"], reason.rstrip("."), text[:100]))
+        self.records = kept
+
+
+def name_key(name: str) -> str:
+    """Names that differ only in case or spacing are one. Punctuation counts: 1.25 mg is not 12.5 mg."""
+    return "".join(name.casefold().split())

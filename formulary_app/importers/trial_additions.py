@@ -1,0 +1,185 @@
+"""Chosen outcomes of imported studies, added to a review's trials."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from formulary_app.common.errors import InputError
+from formulary_app.importers.additions import NEW, sourced, with_drug
+from formulary_app.importers.reading import Reported, name_key
+from formulary_app.review.addresses import at, put
+from formulary_app.review.document import Review
+from formulary_app.review.edits import append, tidied
+from formulary_app.review.effects import Measure, Published
+from formulary_app.review.evidence import Arm, Outcome, OutcomeType, Result, Role, Trial
+from formulary_app.review.fields import Choice, find
+from formulary_app.review.time import Duration
+
+LEFT_OUT = "-"
+"""In place of a drug's id. An empty id keeps the arm as evidence only."""
+_CONTROL = re.compile(r"placebo|control|usual care|standard (of )?care|sham|vehicle|no treatment", re.IGNORECASE)
+_VALUES = ("events", "n", "percent", "rate", "mean", "spread", "published")
+
+
+class Direction(Choice):
+    OVER_CONTROL = "over", "Each arm against the control"
+    INVERTED = "inverted", "The control against each arm"
+    UNUSED = "unused", "Leave the published effect out"
+
+
+@dataclass(frozen=True)
+class Pick:
+    """One outcome, in every study that reports it. It joins the review's outcome called `name`, or makes it."""
+
+    reported: Sequence[Reported]
+    name: str
+    type: OutcomeType
+    direction: Direction = Direction.UNUSED
+
+
+def likely_control(arms: Iterable[str]) -> str:
+    return next((arm for arm in arms if _CONTROL.match(arm)), "")
+
+
+def published_for(reported: Reported, arm: str, control: str, direction: Direction) -> Published | None:
+    """The first analysis of that pair, turned to read as `arm` against `control`."""
+    pair = {name_key(arm), name_key(control)}
+    found = next((each for each in reported.comparisons if set(map(name_key, each.arms)) == pair), None)
+    if found is None or direction is Direction.UNUSED:
+        return None
+    effect = Published.model_validate(found.effect)
+    if direction is Direction.OVER_CONTROL:
+        return effect
+
+    def turned(value: float | None) -> float | None:
+        return None if value is None else 0.0 - value if effect.measure is Measure.MD else 1 / value
+
+    return effect.with_(value=turned(effect.value), lower=turned(effect.upper), upper=turned(effect.lower))
+
+
+def _with_outcome(review: Review, pick: Pick) -> tuple[Review, str]:
+    held = next((each for each in review.outcomes if name_key(each.name) == name_key(pick.name)), None)
+    if held:
+        if held.type is not pick.type:
+            raise InputError(f"This review has “{held.name}” as: {held.type.label}. Choose that, or another name.")
+        return review, held.id
+    if not pick.name.strip():
+        raise InputError("Each outcome needs a name.")
+    first = pick.reported[0]
+    outcome = Outcome(
+        name=pick.name[:1000], type=pick.type, unit=first.unit[:100], role=Role.HARM if first.harm else Role.EFFICACY
+    )
+    review = append(review, "outcomes", outcome)
+    return review if review.value.outcome else put(review, "value/outcome", outcome.id), outcome.id
+
+
+def held_trial(review: Review, study: str, registry_id: str = "") -> Trial | None:
+    whole = [trial for trial in review.trials if registry_id and trial.registry_id == registry_id and not trial.parent]
+    return next(iter(whole or [trial for trial in review.trials if name_key(trial.name) == name_key(study)]), None)
+
+
+def _arm_for(review: Review, held: Sequence[Arm], name: str, drugs: Mapping[str, str]) -> Arm:
+    """By its name; or by its drug, where that is given to one arm on each side."""
+    drug = find(review.drugs, drugs[name])
+    named = [arm for arm in held if name_key(arm.label) == name_key(name)]
+    same = [arm for arm in held if drug and arm.drug == drug.id and name_key(arm.label) not in map(name_key, drugs)]
+    if named:
+        return named[0].with_(drug=drug.id) if drug else named[0]
+    if len(same) == 1 and list(drugs.values()).count(drugs[name]) == 1:
+        return same[0]
+    return Arm(drug=drug.id if drug else None, label=name[:1000])
+
+
+def _with_reported(
+    review: Review, reported: Reported, outcome: str, drugs: Mapping[str, str], control: str, direction: Direction
+) -> tuple[Review, list[str]]:
+    """Also gives the addresses of the values."""
+    drugs = {name: drugs[name] for name in reported.results if drugs[name] != LEFT_OUT}
+    if len(drugs) < 2:
+        return review, []
+    trial = held_trial(review, reported.study, reported.registry_id)
+    arms = {name: _arm_for(review, trial.arms if trial else (), name, drugs) for name in drugs}
+    of_reference = next((name for name in drugs if drugs[name] == review.reference.id), "")
+    if reported.control or control not in drugs:
+        control = next(
+            name for name in (reported.control, likely_control(drugs), of_reference, *drugs) if name in drugs
+        )
+    results = {
+        name: reported.results[name].with_(published=effect)
+        if (effect := published_for(reported, name, control, direction))
+        else reported.results[name]
+        for name in drugs
+    }
+    if any(each.published for each in results.values()) and (
+        (trial and trial.control != arms[control].id) or reported.control not in ("", control)
+    ):
+        raise InputError(f"{reported.study} has another control arm in this review than its published effect has.")
+    filled = {
+        arm.id: arm.with_(results={**arm.results, outcome: results[name]})
+        for name, arm in arms.items()
+        if results[name] != Result()
+    }
+    every = tuple(({arm.id: arm for arm in (*(trial.arms if trial else ()), *arms.values())} | filled).values())
+    if trial:
+        review = put(
+            review,
+            at("trials", trial),
+            trial.with_(arms=every, registry_id=trial.registry_id or reported.registry_id[:40]),
+        )
+    else:
+        citation = f"ClinicalTrials.gov, {reported.registry_id[:40]}" * bool(reported.registry_id)
+        about = {"name": reported.study[:1000], "design": reported.design, "registry_id": reported.registry_id[:40]}
+        trial = Trial.model_validate({**about, "citation": citation, "arms": every, "control": arms[control].id})
+        review = append(review, "trials", trial)
+    return review, [
+        at("trials", trial, "arms", arms[name], "results", outcome, field)
+        for name, result in results.items()
+        for field in _VALUES
+        if getattr(result, field) is not None
+    ]
+
+
+def with_trials(
+    review: Review,
+    picks: Sequence[Pick],
+    drugs: Mapping[str, str],
+    control: str,
+    file: str,
+    follow_up: Duration | None = None,
+) -> Review:
+    """`drugs` gives each arm's drug. `control` is the control arm of every study that has it and names no other."""
+    if len({name_key(pick.name) for pick in picks}) < len(picks):
+        raise InputError("Two of the outcomes have the same name. Rename one.")
+    drugs, sources = dict(drugs), {}
+    # The control first, so that in a new review it becomes the reference drug.
+    for name in sorted(drugs, key=lambda name: name != control):
+        if drugs[name] == NEW:
+            review, drugs[name] = with_drug(review, name)
+    for pick in picks:
+        review, outcome = _with_outcome(review, pick)
+        before = len(sources)
+        for reported in pick.reported:
+            review, addresses = _with_reported(review, reported, outcome, drugs, control, pick.direction)
+            origin = f"ClinicalTrials.gov {reported.registry_id}" if reported.registry_id else file
+            sources |= dict.fromkeys(addresses, f"{origin}, {reported.place}")
+            if addresses and follow_up:
+                review = put(review, at(*addresses[0].split("/")[:2], "follow_up"), follow_up)
+        if len(sources) == before:
+            raise InputError(f"“{pick.name}” needs results in at least two arms that are not left out.")
+    return sourced(tidied(review), sources)
+
+
+def with_protocol(review: Review, study: Mapping[str, object], drugs: Mapping[str, str], control: str) -> Review:
+    """A study with no results yet: its arms and design, for results to be typed later."""
+    name, registry_id = str(study["acronym"] or study["nct_id"] or "Study")[:1000], str(study["nct_id"])[:40]
+    if held_trial(review, name, registry_id):
+        raise InputError(f"{name} is already in this review.")
+    arms = {}
+    for arm in sorted(drugs, key=lambda arm: arm != control):
+        review, drug = with_drug(review, arm) if drugs[arm] == NEW else (review, drugs[arm])
+        if drug != LEFT_OUT:
+            arms[arm] = Arm(drug=drug or None, label=arm[:1000])
+    if len(arms) < 2:
+        raise InputError("A trial needs at least two arms.")
+    about = {"name": name, "registry_id": registry_id, "design": study["design"], "arms": tuple(arms.values())}
+    return append(review, "trials", Trial.model_validate({**about, "control": next(iter(arms.values())).id}))

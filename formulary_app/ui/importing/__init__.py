@@ -1,0 +1,1 @@
+"""The parts of the Import page, and the catalogue on the Drugs page."""

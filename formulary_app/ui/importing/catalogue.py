@@ -1,0 +1,126 @@
+"""Searching the catalogue from the Drugs page, and giving a drug one of its prices."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QVBoxLayout
+
+from formulary_app.analysis.exhibits.kinds import Cell, Column, Table
+from formulary_app.common.errors import InputError
+from formulary_app.common.formatting import NONE, exact_money, number
+from formulary_app.common.parsing import parse_number
+from formulary_app.common.work import Work
+from formulary_app.review.drugs import Costing, Drug
+from formulary_app.review.listings import Listing, suggested_sizes, with_listing
+from formulary_app.storage.catalogue import MOST_FOUND, Catalogue
+from formulary_app.ui.importing.parts import Listed, across, entry, typed
+from formulary_app.ui.jobs import Job
+from formulary_app.ui.session import Session
+from formulary_app.ui.widgets.basic import Notice, box, button, fill, label, literal, say
+from formulary_app.ui.widgets.live import Live
+
+_COLUMNS = (
+    Column("Product", text=True),
+    Column("NDC or HCPCS", text=True),
+    Column("List", text=True),
+    Column("Price"),
+    Column("Per", "A package; a pricing unit (EA is each, ML a milliliter, GM a gram); or a billing unit.", True),
+    Column("As of"),
+    Column("Remark", text=True),
+)
+
+
+def _cells(each: Listing) -> list[Cell]:
+    texts = (
+        each.name,
+        " ".join(filter(None, (each.ndc, each.hcpcs))),
+        each.list_name
+        if each.price is None or each.list_name == each.price_type
+        else f"{each.list_name}: {each.price_type}",
+        NONE if each.price is None else exact_money(each.price, "$"),
+        f"{each.per} of {each.package}" if each.package and each.per == "package" else each.per,
+        str(each.as_of),
+        each.remark,
+    )
+    return [Cell(text) for text in texts]
+
+
+class CatalogueSearch(Live):
+    def __init__(self, session: Session, drug: Callable[[], Drug]) -> None:
+        super().__init__()
+        self.session, self.drug, self.catalogue = session, drug, Catalogue(session.library)
+        self.found: list[Listing] = []
+        self._drug_id = ""
+        self.words = entry("Search the catalogue", hint="Name, NDC or HCPCS code")
+        self.status, self.notice, self.job = label(role="muted"), Notice(), Job(self)
+        self.table = Listed("Catalogue", 6, self)
+        self.fields = [entry("Strength"), entry("Units in package"), entry("Content of one unit")]
+        self.titles = [label(role="muted") for _ in self.fields]
+        self.boxes = [box(title, field, spacing=2) for title, field in zip(self.titles, self.fields, strict=True)]
+        self.use = button("Use this price", self._use, "check", "primary")
+        self.form = box(across(4, [*self.boxes, self.use]))
+        fill(QVBoxLayout(self), [self.words, self.table, self.status, self.form, self.notice], 6)
+        self.form.hide()
+        self.status.hide()
+        self.job.failed.connect(self.notice.tell)
+        self.words.textChanged.connect(lambda words: self.job.start(self._search(words), self._show))
+        self.table.selectionModel().currentRowChanged.connect(self._show_form)
+
+    def refresh(self) -> None:
+        self.use.setText(" " + literal(f"Use for {self.drug().name[:24]}"))
+        if self._drug_id != self.drug().id:
+            self._drug_id = self.drug().id
+            self._show_form()
+
+    def _search(self, words: str) -> Work[tuple[list[Listing], str]]:
+        found = yield lambda: self.catalogue.search(words)
+        if found or not words.strip():
+            more = f"The first {MOST_FOUND} are shown; add a word to narrow them. " * (len(found) >= MOST_FOUND)
+            return found, more + "Select a row to use its price." * bool(found)
+        lists = yield self.catalogue.lists
+        return [], "Nothing matches." if lists else "The catalogue is empty. Add a price list on the Import page."
+
+    def _show(self, answer: tuple[list[Listing], str]) -> None:
+        self.table.selectionModel().clear()
+        self.found, status = answer
+        self.table.show_table(Table(_COLUMNS, [_cells(each) for each in self.found]).trimmed())
+        say(self.status, status)
+        self._show_form()
+
+    @property
+    def listing(self) -> Listing | None:
+        index = self.table.currentIndex().row()
+        return self.found[index] if 0 <= index < len(self.found) else None
+
+    def _show_form(self) -> None:
+        listing, unit = self.listing, self.drug().dose_unit
+        self.form.setVisible(bool(listing and listing.price))
+        if listing is None:
+            return
+        titles = (
+            f"{unit} in one billing unit ({listing.per})" if listing.is_payment else f"{unit} in one vial or tablet",
+            "Vials or tablets in the package" * (not listing.is_payment),
+            f"{listing.per} in one vial or tube" * listing.is_by_volume,
+        )
+        for index, size in enumerate((*suggested_sizes(self.drug(), listing), None)):
+            self.titles[index].setText(titles[index])
+            self.boxes[index].setVisible(bool(titles[index]))
+            self.fields[index].setText("" if size is None else number(size, 10))
+
+    def _use(self) -> None:
+        listing, drug = self.listing, self.drug()
+        if listing is None:
+            return
+        try:
+            sizes = [
+                typed(field, parse_number)
+                for field, shown in zip(self.fields, self.boxes, strict=True)
+                if not shown.isHidden()
+            ]
+            self.session.edit(
+                f"Price {drug.name} from the catalogue", lambda review: with_listing(review, drug.id, listing, *sizes)
+            )
+        except InputError as error:
+            self.notice.tell(str(error))
+            return
+        done = f"{drug.name} has this {'outpatient payment, which is revenue and not a cost' if listing.is_payment else 'price'}."
+        self.notice.tell(done + " Its cost now comes from its dosing, below." * (drug.costing is not Costing.DOSING))

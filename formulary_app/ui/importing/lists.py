@@ -1,0 +1,80 @@
+"""The price lists that the library holds, and the other reviews whose prices they have moved."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from formulary_app.common.work import Work
+from formulary_app.review.document import Review
+from formulary_app.review.listings import Move, with_move
+from formulary_app.storage.catalogue import Catalogue, PriceList
+from formulary_app.storage.library import Stored
+from formulary_app.ui.importing.moves import offer
+from formulary_app.ui.importing.parts import Slot
+from formulary_app.ui.session import Session
+from formulary_app.ui.widgets.basic import Card, Notice, button, fill, label, named, row
+from formulary_app.ui.widgets.progress import JobView
+
+Found = tuple[list[PriceList], list[tuple[Review, Move]]]
+
+
+class PriceLists(QWidget):
+    changed = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.library, self.catalogue = session, session.library, Catalogue(session.library)
+        self.slot, self.notice, self.progress = Slot(), Notice(), JobView()
+        fill(QVBoxLayout(self), [self.notice, self.slot, self.progress], 4)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.look()
+
+    def look(self, first: Callable[[], object] = lambda: None, then: Callable[[], object] = lambda: None) -> None:
+        def work() -> Work[Found]:
+            yield first
+            then()
+            found: Found = yield lambda: (
+                self.catalogue.lists(),
+                self.catalogue.moves_elsewhere(self.session.review.id),
+            )
+            return found
+
+        self.progress.run("Checking prices", work(), self._show)
+
+    def _show(self, found: Found) -> None:
+        lists, moves = found
+        offers = [offer(review, move, partial(self._update, review.id, move), review.title) for review, move in moves]
+        rows = [
+            row(
+                (label(f"{each.name}, as of {each.as_of}: {each.entries:,} entries from {each.file}"), 1),
+                named(button("Remove", partial(self._ask_to_remove, each), role="flat"), f"Remove {each.file}", "flat"),
+            )
+            for each in lists
+        ]
+        cards = (("Prices in other reviews that have moved", offers), ("Price lists in the catalogue", rows))
+        self.slot.hold(*(Card(title, *pieces) for title, pieces in cards if pieces))
+        self.changed.emit()
+
+    def _ask_to_remove(self, held: PriceList) -> None:
+        self.notice.tell(
+            f"Remove {held.file} from the catalogue? Any earlier list takes its place, and reviews keep their prices.",
+            ("Remove the list", lambda: self.look(lambda: self.catalogue.remove(held.id))),
+        )
+
+    def _update(self, review_id: str, move: Move) -> None:
+        states: list[Stored] = []
+
+        def save() -> None:
+            before = self.library.load(review_id)
+            states.extend((before, self.library.save(with_move(before.review, move), before)))
+
+        def tell() -> None:
+            before, after = states
+            undo = partial(self.look, lambda: self.library.save(before.review, after))
+            self.notice.tell(f"Updated {move.drug} in “{before.review.title}”.", ("Undo the update", undo))
+
+        self.look(save, tell)

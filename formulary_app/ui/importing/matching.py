@@ -1,0 +1,70 @@
+"""Matching a table's columns by hand."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from formulary_app.common.formatting import listed
+from formulary_app.importers.columns import HEADER_WITHIN, Header
+from formulary_app.importers.layouts import IMPORTED
+from formulary_app.importers.records import as_text
+from formulary_app.importers.tables import guessed
+from formulary_app.ui.importing.parts import Slot, across, combo, titled
+from formulary_app.ui.widgets.basic import Notice, button, fill, label
+
+
+class Matching(QWidget):
+    def __init__(self, header: Header, matched: Callable[[Header], None]) -> None:
+        super().__init__()
+        self.header, self.matched = header, matched
+        self.kind = combo("The table holds", [(each.title, each.title) for each in IMPORTED], header.layout.title)
+        rows = [
+            (str(index), f"Line {line}: {', '.join(as_text(cell) for cell in cells if cell != '')[:100]}")
+            for index, (line, cells) in enumerate(header.sheet.rows[:HEADER_WITHIN])
+            if any(cell != "" for cell in cells)
+        ]
+        self.row, self.slot, self.notice = combo("Its headings are on", rows, str(header.index)), Slot(), Notice()
+        for each in (self.kind, self.row):
+            each.currentIndexChanged.connect(self._guess)
+        about = label("The match is remembered for any table with the same headings.", "muted")
+        use = button("Use these columns", self._use, "check")
+        fill(QVBoxLayout(self), [across(2, [titled(self.kind), titled(self.row)]), self.slot, about, self.notice, use])
+        self._show()
+
+    def _guess(self) -> None:
+        self.header = guessed(
+            replace(self.header, index=int(self.row.currentData())), IMPORTED[self.kind.currentIndex()]
+        )
+        self._show()
+
+    def _show(self) -> None:
+        header = self.header
+        below = next((cells for _, cells in header.sheet.rows[header.index + 1 :] if any(cells)), [])
+        options = [("", "Not in the table")]
+        for index, cell in enumerate(header.cells[:300]):
+            example = as_text(below[index])[:30] if index < len(below) else ""
+            if cell != "" or example:
+                options.append(
+                    (str(index), (as_text(cell)[:60] or f"Column {index + 1}") + f" ({example})" * bool(example))
+                )
+        columns = header.layout.columns
+        self.columns = {each.key: combo(each.label, options, str(header.places.get(each.key, ""))) for each in columns}
+        self.slot.hold(
+            across(
+                4,
+                [titled(self.columns[each.key], each.label + " (optional)" * (not each.required)) for each in columns],
+            )
+        )
+
+    def _use(self) -> None:
+        places = {key: int(each.currentData()) for key, each in self.columns.items() if each.currentData()}
+        header = replace(self.header, places=places)
+        if header.missing:
+            self.notice.tell(
+                f"Choose a column for {listed(self.columns[key].accessibleName() for key in header.missing)}."
+            )
+        elif len(set(places.values())) < len(places):
+            self.notice.tell("One column is chosen twice.")
+        else:
+            self.matched(header)

@@ -1,0 +1,226 @@
+"""For each kind of file: what is left to choose, and adding it."""
+
+from collections.abc import Callable
+from datetime import date
+from importlib import import_module
+from typing import Any
+
+from PySide6.QtWidgets import QPlainTextEdit, QVBoxLayout, QWidget
+
+from formulary_app.common.errors import InputError
+from formulary_app.common.formatting import count_of, listed
+from formulary_app.common.parsing import parse_date
+from formulary_app.common.work import Work
+from formulary_app.importers import additions, prices, tables
+from formulary_app.importers.additions import NEW, TOPICS
+from formulary_app.importers.reading import Reading
+from formulary_app.importers.trial_additions import held_trial
+from formulary_app.review.document import Review
+from formulary_app.storage.catalogue import Catalogue
+from formulary_app.ui.importing.parts import Picker, Slot, across, combo, entry, titled, typed
+from formulary_app.ui.session import Session
+from formulary_app.ui.widgets.basic import Piece, fill, label, named, row
+
+
+class Panel(QWidget):
+    """`action` is on the button that confirms, and `page` is where the result is seen."""
+
+    action = "Add to this review"
+    page = ""
+
+    def __init__(self, session: Session, reading: Reading) -> None:
+        super().__init__()
+        self.session, self.reading = session, reading
+        fill(QVBoxLayout(self), self.build())
+
+    @property
+    def review(self) -> Review:
+        return self.session.review
+
+    def build(self) -> list[Piece]:
+        raise NotImplementedError
+
+    def confirm(self) -> Work[str]:
+        """Gives what was done, in a sentence."""
+        raise NotImplementedError
+
+    def edit(self, change: Callable[[Review], Review], done: str) -> Work[str]:
+        """Worked out off the window's thread, and then made as one step to undo."""
+        before = self.review
+        after = yield lambda: change(before)
+        self.session.edit(f"Import {self.reading.file}", lambda review: after if review is before else change(review))
+        return "The review already has all of that." if after == before else done
+
+
+class StrategiesPanel(Panel):
+    page = "value"
+
+    def build(self) -> list[Piece]:
+        return [
+            label(
+                "Each row becomes a drug, with its cost as one course and its effect as QALYs. A drug of the same "
+                "name has its cost and QALYs replaced, and any discount or treatment length cleared."
+            )
+        ]
+
+    def confirm(self) -> Work[str]:
+        done = f"Added the cost and QALYs of {count_of(len(self.reading.records), 'drug')}."
+        return self.edit(lambda review: additions.with_strategies(review, self.reading), done)
+
+
+class BiasPanel(Panel):
+    page = "evidence"
+
+    def build(self) -> list[Piece]:
+        options = [("", "Leave out"), *((trial.id, trial.name) for trial in self.review.trials)]
+        self.trials = []
+        for record in self.reading.records:
+            held = held_trial(self.review, record["study"])
+            self.trials.append(combo(record["study"], options, held.id if held else ""))
+        if not self.review.trials:
+            return [label("Ratings belong to trials, and this review has none yet. Import or enter those first.")]
+        return [label("Which trial does each row rate?", "strong"), across(4, [titled(each) for each in self.trials])]
+
+    def confirm(self) -> Work[str]:
+        trials = [each.currentData() for each in self.trials]
+        done = f"Added the risk of bias of {count_of(sum(map(bool, trials)), 'trial')}."
+        return self.edit(lambda review: additions.with_bias(review, self.reading, trials), done)
+
+
+class PatientsPanel(Panel):
+    action = "Open in Calculators"
+
+    def build(self) -> list[Piece]:
+        arms = [record["arm"] for record in self.reading.records]
+        sizes = listed(f"{arms.count(arm):,} in {arm}" for arm in list(dict.fromkeys(arms))[:10])
+        return [label(f"Patients with both a cost and an effect: {sizes}. They are analyzed outside the review.")]
+
+    def confirm(self) -> Work[str]:
+        rows = [(record["arm"], record["cost"], record["effect"]) for record in self.reading.records]
+        yield 1.0
+        window: Any = self.window()
+        window.show_library()
+        if window.review is not None:
+            raise InputError("This review has to be saved before it is left.")
+        window.home.show_place("Calculators")
+        window.home.view("Calculators").take_patients(rows)
+        return ""
+
+
+class LifeTablePanel(Panel):
+    page = "model"
+
+    def build(self) -> list[Piece]:
+        self.tables = tables.life_tables(self.reading)
+        self.which = combo(
+            "Year or sex",
+            [(name, name) for name in self.tables],
+            list(self.tables)[-1] if self.reading.records[0].get("year") else "",
+        )
+        self.name = entry("Name, as the report is to give it", self.reading.file)
+        return [across(2, [titled(self.name), *[titled(self.which)] * (len(self.tables) > 1)])]
+
+    def confirm(self) -> Work[str]:
+        which = self.which.currentData()
+        name, qx = typed(self.name, str) + f", {which}" * (which != "all"), tables.yearly_risks(self.tables[which])
+        add = import_module("formulary_app.review.models").with_life_table
+        return self.edit(lambda review: add(review, name, qx), f"Added the life table for ages 0 to {len(qx) - 1}.")
+
+
+class PricesPanel(Panel):
+    action = "Add to the catalogue"
+    page = "drugs"
+
+    def build(self) -> list[Piece]:
+        self.name = entry("Name of this list", prices.LIST_NAMES[self.reading.kind])
+        self.date = entry("Date of prices that have none", date.today().isoformat())
+        asked = [self.name] * (self.reading.kind == "price_list") + [self.date] * prices.is_undated(self.reading)
+        about = "The catalogue is shared by every review in the library. No review's price changes until you say so."
+        if self.name in asked:
+            about += " Give a supplier's lists the same name each time, so that a newer one follows an older."
+        return [label(about), across(3, [titled(each) for each in asked])]
+
+    def confirm(self) -> Work[str]:
+        name, undated = typed(self.name, str.strip)[:100], typed(self.date, parse_date)
+        entries = yield lambda: prices.listings_of(self.reading, name, undated)
+        yield 0.3
+        yield from Catalogue(self.session.library).adding(self.reading.file, entries)
+        return f"Added {len(entries):,} entries to the catalogue. Search it from the Drugs page."
+
+
+class LabelPanel(Panel):
+    page = "report"
+
+    def build(self) -> list[Piece]:
+        options = [(str(index), additions.label_name(each)) for index, each in enumerate(self.reading.records)]
+        self.which, self.drug, self.slot = combo("Label", options), combo("Drug that it is for", []), Slot()
+        self.text = named(QPlainTextEdit(readOnly=True), "Text of the label")
+        self.text.setFixedHeight(170)
+        self.which.currentIndexChanged.connect(self._show_label)
+        self._show_label()
+        about = "The ticked parts become starting text for the drug's monograph, after anything already written there."
+        return [
+            across(2, [titled(self.which), titled(self.drug)]),
+            row((self.slot, 1), (self.text, 3)),
+            label(about, "muted"),
+        ]
+
+    def _show_label(self) -> None:
+        self.label = self.reading.records[self.which.currentIndex()]
+        names = [self.label["name"], *self.label["generic_names"]]
+        held = next((drug for name in names if (drug := additions.drug_named(self.review, name))), None)
+        options = [*((drug.id, drug.name) for drug in self.review.drugs), (NEW, f"A new drug: {self.label['name']}")]
+        self.drug.set_options(options, held.id if held else NEW)
+        texts = {topic.label: additions.label_text(self.label, part) for part, topic in TOPICS.items()}
+        self.parts = Picker(
+            "Parts", [(title + " (none)" * (not text), "", bool(text)) for title, text in texts.items()], True
+        )
+        self.parts.list.currentRowChanged.connect(lambda index: self.text.setPlainText(list(texts.values())[index]))
+        self.parts.list.setCurrentRow(
+            list(TOPICS).index("boxed_warning" if self.label["boxed_warning"] else "indications")
+        )
+        self.slot.hold(self.parts, None)
+
+    def confirm(self) -> Work[str]:
+        chosen, drug, parts = self.label, self.drug.currentData(), [list(TOPICS)[i] for i in self.parts.ticked]
+        done = f"Added {count_of(len(parts), 'part')} of the label to the monograph."
+        return self.edit(lambda review: additions.with_label(review, chosen, drug, parts), done)
+
+
+class CitationsPanel(Panel):
+    page = "report"
+
+    def build(self) -> list[Piece]:
+        records, known = self.reading.records, additions.known_references(self.review)
+        new = [known.find(record) is None for record in records]
+        texts = [
+            "Already in this review: " * (not each) + record["citation"]
+            for record, each in zip(records, new, strict=True)
+        ]
+        self.picker = Picker(
+            "Citations", [(text, "", each) for text, each in zip(texts, new, strict=True)], len(records) <= 50
+        )
+        options = [
+            ("", "Leave as it is"),
+            *((str(index), record["citation"][:150]) for index, record in enumerate(records)),
+        ]
+        self.trials = {}
+        for trial in self.review.trials:
+            fits = [
+                i
+                for i, r in enumerate(records)
+                if trial.registry_id in r["registry_ids"] or additions.mentions(r["title"], trial.name)
+            ]
+            chosen = str(fits[0]) if len(fits) == 1 and not trial.reference else ""
+            self.trials[trial.id] = combo(f"Citation of {trial.name}", options, chosen)
+        return [
+            label("Tick the references to add", "strong"),
+            self.picker,
+            across(3, [titled(each) for each in self.trials.values()]),
+        ]
+
+    def confirm(self) -> Work[str]:
+        picked = self.picker.ticked
+        trials = {trial: int(each.currentData()) for trial, each in self.trials.items() if each.currentData()}
+        done = f"Added {count_of(len({*picked, *trials.values()}), 'citation')}, {len(trials)} attached to a trial."
+        return self.edit(lambda review: additions.with_citations(review, self.reading.records, picked, trials), done)

@@ -1,0 +1,224 @@
+"""Picking a study's outcomes, matching its arms to drugs, and confirming which way each effect runs."""
+
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from formulary_app.common import formatting
+from formulary_app.common.errors import InputError
+from formulary_app.common.formatting import count_of
+from formulary_app.common.work import Work
+from formulary_app.importers.additions import NEW, drug_named
+from formulary_app.importers.reading import Reported, name_key
+from formulary_app.importers.trial_additions import (
+    LEFT_OUT,
+    Direction,
+    Pick,
+    held_trial,
+    likely_control,
+    published_for,
+    with_protocol,
+    with_trials,
+)
+from formulary_app.importers.trial_tables import UNNAMED_OUTCOME
+from formulary_app.review.document import Review
+from formulary_app.review.drugs import MAX_DRUGS
+from formulary_app.review.evidence import OutcomeType, Result
+from formulary_app.review.time import Duration
+from formulary_app.ui.importing.panels import Panel
+from formulary_app.ui.importing.parts import Picker, Slot, across, combo, entry, titled, typed
+from formulary_app.ui.widgets.basic import Combo, Piece, fill, label, say
+
+_CHOOSE = ("", "Choose…")
+
+
+def _in_words(result: Result) -> str:
+    if result.events is not None:
+        return f"{result.events:,}/{result.n:,}" if result.n else f"{result.events:,}"
+    given = (
+        result.percent is not None and formatting.percent(result.percent, 6),
+        result.rate is not None and f"{formatting.number(result.rate, 6)} per 100 patient-years",
+        result.mean is not None and f"mean {formatting.number(result.mean, 6)}",
+        result.spread,
+        result.n and f"N {result.n:,}",
+    )
+    return ", ".join(str(each) for each in given if each)
+
+
+class OutcomeRow(QWidget):
+    def __init__(self, review: Review, reported: Sequence[Reported]) -> None:
+        super().__init__()
+        self.review, self.reported, first = review, reported, reported[0]
+        self.name = entry(
+            "Outcome's name in this review", "" if first.outcome == UNNAMED_OUTCOME else first.outcome, "Such as Stroke"
+        )
+        types = list(OutcomeType)[2:] if first.measured else list(OutcomeType)[:2]
+        self.type = combo(
+            "Is more of it good or bad?",
+            [_CHOOSE, *((each, each.label) for each in types)],
+            OutcomeType.UNWANTED * first.harm,
+        )
+        self.direction, self.effects = combo("The published effect is", [_CHOOSE]), label(role="warning")
+        self._direction = titled(self.direction)
+        values = (
+            "; ".join(f"{arm}: {_in_words(result)}" for arm, result in first.results.items())
+            if len(reported) == 1 and first.registry_id
+            else ""
+        )
+        fields = across(3, [titled(self.name), titled(self.type), self._direction])
+        about = label(role="muted")
+        fill(QVBoxLayout(self), [fields, about, self.effects], 3, (0, 4, 0, 4))
+        say(about, f"{values}. {first.remark[:400]}" if values else "")
+        self.name.textChanged.connect(self._follow_name)
+        self._follow_name()
+
+    def _follow_name(self) -> None:
+        for outcome in self.review.outcomes:
+            if name_key(outcome.name) == name_key(self.name.text()) and self.type.findData(outcome.type.value) > 0:
+                self.type.setCurrentIndex(self.type.findData(outcome.type.value))
+
+    def set_control(self, control: str) -> None:
+        first = self.reported[0]
+        found = {
+            arm: each for arm in first.results if (each := published_for(first, arm, control, Direction.OVER_CONTROL))
+        }
+        arm = next(iter(found)) if len(found) == 1 else "Each arm"
+        options = [
+            _CHOOSE,
+            (Direction.OVER_CONTROL.value, f"{arm} against {control}"),
+            (Direction.INVERTED.value, f"{control} against {arm}"),
+            (Direction.UNUSED.value, "To be left out"),
+        ]
+        self.asks = bool(found)
+        # An answer about another control arm does not carry over.
+        self.direction.set_options(
+            options, self.direction.currentData() if self.direction.itemText(1) == options[1][1] else ""
+        )
+        self._direction.setVisible(self.asks)
+        effects = "; ".join(f"{arm}: {effect}" for arm, effect in found.items())
+        say(self.effects, f"Published: {effects}. The registry does not say which arm is against which." * self.asks)
+
+    def pick(self) -> Pick:
+        name = typed(self.name, str.strip)
+        if not self.type.currentData():
+            raise InputError(f"Say whether more of “{name[:80]}” is good or bad.")
+        if self.asks and not self.direction.currentData():
+            raise InputError(f"Say which way the published effect on “{name[:80]}” runs.")
+        direction = Direction(self.direction.currentData() or Direction.UNUSED)
+        return Pick(self.reported, name, OutcomeType(self.type.currentData()), direction)
+
+
+class TrialsPanel(Panel):
+    page = "evidence"
+
+    def build(self) -> list[Piece]:
+        self.slot, self.follow_up = Slot(), entry("Follow-up", hint="Optional, such as 2 years")
+        studies = self.reading.records if self.reading.kind == "ctgov" else []
+        self.study = combo("Study", [(str(i), f"{each['nct_id']}: {each['title']}") for i, each in enumerate(studies)])
+        self.study.currentIndexChanged.connect(self._show_study)
+        self._show_study()
+        return [*([titled(self.study)] if len(studies) > 1 else []), self.slot]
+
+    def _show_study(self) -> None:
+        self.record = self.reading.records[self.study.currentIndex()] if self.reading.kind == "ctgov" else {}
+        grouped: dict[str, list[Reported]] = {}
+        for each in self.reading.reported:
+            if each.registry_id == self.record.get("nct_id", ""):
+                grouped.setdefault(each.outcome, []).append(each)
+        self.outcomes = list(grouped.values())
+        options = [
+            (
+                f"{first.group}: " * bool(first.group) + first.outcome + " (cannot be used)" * (not first.results),
+                first.remark,
+                bool(first.results),
+            )
+            for first, *_ in self.outcomes
+        ]
+        self.picker = Picker("Outcomes", options, not self.record and len(options) <= 8)
+        self.rows: dict[int, OutcomeRow] = {}
+        self.drugs: dict[str, Combo] = {}
+        self.arms, self.control = Slot(), combo("Control arm", [])
+        self._rows = fill(QVBoxLayout(), [], 2)
+        self._control = titled(self.control)
+        self.picker.changed.connect(self._show_picks)
+        self.control.currentIndexChanged.connect(self._show_control)
+        asks = len(options) > 1 or bool(self.record and options)
+        heading = label("Tick the outcomes to add", "strong")
+        fields = across(4, [self._control, *[titled(self.follow_up)] * bool(options)])
+        self.slot.hold(heading, self.picker, self._rows, self.arms, fields)
+        heading.setVisible(asks)
+        self.picker.setVisible(asks)
+        self._show_picks()
+
+    def _show_picks(self) -> None:
+        ticked = self.picker.ticked
+        for index in ticked:
+            if index not in self.rows:
+                self.rows[index] = OutcomeRow(self.review, self.outcomes[index])
+                self._rows.addWidget(self.rows[index])
+        for index, each in self.rows.items():
+            each.setVisible(index in ticked)
+        reported = [each for index in ticked for each in self.outcomes[index]]
+        arms = list(
+            dict.fromkeys(
+                [arm for each in reported for arm in each.results] if self.outcomes else self.record.get("arms", ())
+            )
+        )
+        if arms != list(self.drugs):
+            self._show_arms(arms, reported)
+        self._control.setVisible(bool(arms) and not any(each.control for each in reported))
+        self._show_control()
+
+    def _show_arms(self, arms: Sequence[str], reported: Sequence[Reported]) -> None:
+        chosen = {arm: each.currentData() for arm, each in self.drugs.items()}
+        options = [
+            *((drug.id, drug.name) for drug in self.review.drugs),
+            (NEW, "A new drug of this name"),
+            ("", "Not in this review: keep as evidence"),
+            (LEFT_OUT, "Leave this arm out"),
+        ]
+        # A review that has no drugs of its own yet takes the file's.
+        is_new = all(drug.name in ("Drug A", "Drug B") for drug in self.review.drugs) and len(arms) <= MAX_DRUGS - 2
+        self.drugs = {}
+        for arm in arms:
+            drug = drug_named(self.review, arm)
+            usual = drug.id if drug else NEW if is_new else ""
+            self.drugs[arm] = combo(f"Drug of {arm}", options, chosen.get(arm, usual))
+        held = dict.fromkeys(
+            trial.name for each in reported if (trial := held_trial(self.review, each.study, each.registry_id))
+        )
+        warning = (
+            f"Already in this review: {formatting.listed(held)}. Results of an outcome with the same name are replaced."
+        )
+        pieces = [
+            label("Which drug is each arm?", "strong"),
+            across(4, [titled(each, arm) for arm, each in self.drugs.items()]),
+        ]
+        self.arms.hold(*pieces * bool(arms), *([label(warning, "warning")] if held else []))
+        control = next((each.control for each in reported if each.control), self.control.currentData())
+        self.control.set_options(
+            [_CHOOSE, *((arm, arm) for arm in arms)], control if control in arms else likely_control(arms)
+        )
+
+    def _show_control(self) -> None:
+        for each in self.rows.values():
+            each.set_control(self.control.currentData() or "")
+
+    def confirm(self) -> Work[str]:
+        picks = [self.rows[index].pick() for index in self.picker.ticked]
+        if self.outcomes and not picks:
+            raise InputError("Tick at least one outcome.")
+        drugs, control = {arm: each.currentData() for arm, each in self.drugs.items()}, self.control.currentData()
+        if drugs and drugs.get(control, LEFT_OUT) == LEFT_OUT:
+            raise InputError("Choose the control arm, and do not leave it out.")
+        if not picks:
+            return self.edit(
+                lambda review: with_protocol(review, self.record, drugs, control), "Added the trial, with no results."
+            )
+        follow_up = typed(self.follow_up, Duration.parse) if self.follow_up.text().strip() else None
+        reported = [each for pick in picks for each in pick.reported]
+        kept = [each for each in reported if sum(drugs[arm] != LEFT_OUT for arm in each.results) > 1]
+        done = f"Added {count_of(len(picks), 'outcome')} from {count_of(len({each.study for each in kept}), 'trial')}."
+        if lost := dict.fromkeys(each.study for each in reported if each not in kept):
+            done += f" Left out for having fewer than two arms: {formatting.listed(lost)}."
+        return self.edit(lambda review: with_trials(review, picks, drugs, control, self.reading.file, follow_up), done)
