@@ -97,6 +97,8 @@ def parse_date(text: str) -> date:
 
 def parse_ndc(text: str) -> str:
     """As 11 digits. Dashes show which segment is short; without them, a spreadsheet has dropped leading zeros."""
+    if len(text) == 11 and text.isascii() and text.isdigit():
+        return text
     bare = re.sub(r"^ndc[ :]*|\.0+$", "", tidy(text).strip("='\""), flags=re.IGNORECASE)
     if parts := re.fullmatch("([0-9]{4,5})[- ]([0-9*]{3,4})[- ]([0-9*]{1,2})", bare):
         if len("".join(parts.groups())) >= 10:

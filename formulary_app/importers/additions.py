@@ -109,7 +109,7 @@ def label_text(label: Values, part: str) -> str:
 def with_label(review: Review, label: Values, drug_id: str, parts: Collection[str]) -> Review:
     """Text that is already written stays, and the label's follows it."""
     if not parts:
-        raise InputError("Tick at least one part of the label.")
+        raise InputError("Check at least one part of the label.")
     if drug_id == NEW:
         review, drug_id = with_drug(review, label["name"] or "Labeled drug")
     address = at("monograph", "drugs", drug_id)
@@ -147,7 +147,7 @@ def with_citations(
             )
         ids[index] = held or added[-1].id
     if not ids:
-        raise InputError("Tick at least one citation.")
+        raise InputError("Check at least one citation.")
     review = put(review, "references", (*review.references, *added))
     for trial, index in trials.items():
         review = put(review, at("trials", trial, "reference"), ids[index])

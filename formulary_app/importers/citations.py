@@ -7,9 +7,11 @@ from typing import Any
 from formulary_app.common.errors import InputError
 from formulary_app.importers.columns import squeezed
 from formulary_app.importers.reading import Reading, Values
+from formulary_app.importers.records import as_text
+from formulary_app.review.fields import printable
 
-START = re.compile(r"(?:^|[\r\n\ufeff])(PMID ?- *\d|TY {1,2}- *[A-Za-z])")
-_TAGGED = re.compile(r"([A-Z][A-Z0-9]{1,3}) {0,2}-(?: (.*))?")
+START = re.compile(r"(?:^|[\r\n\ufeff])(PMID\s?[-–—]\s*\d|TY\s{1,2}[-–—]\s*[A-Za-z])")
+_TAGGED = re.compile(r"([A-Z][A-Z0-9]{1,3})\s{0,2}[-–—](?:\s(.*))?")
 _DOI = re.compile(r"10\.\d{4,9}/\S+")
 _MOST_AUTHORS = 6
 Tags = dict[str, list[str]]
@@ -18,7 +20,7 @@ Tags = dict[str, list[str]]
 def _entries(text: str, opening: str) -> Iterator[tuple[int, Tags]]:
     tags: Tags = {}
     start, last = 0, ""
-    for number, line in enumerate(re.split("\r\n|\r|\n", text.replace("\ufeff", "")), 1):
+    for number, line in enumerate(printable(text).replace("\ufeff", "").split("\n"), 1):
         found = _TAGGED.fullmatch(line.rstrip())
         if found and found[1] == opening:
             if tags:
@@ -26,9 +28,9 @@ def _entries(text: str, opening: str) -> Iterator[tuple[int, Tags]]:
             tags, start = {}, number
         if found and start:
             last = found[1]
-            tags.setdefault(last, []).append((found[2] or "").strip())
+            tags.setdefault(last, []).append(as_text(found[2] or ""))
         elif last and line.strip():
-            tags[last][-1] += " " + line.strip()
+            tags[last][-1] += " " + as_text(line)
     if tags:
         yield start, tags
 

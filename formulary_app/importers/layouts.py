@@ -283,7 +283,8 @@ SUPPLIER = Layout(
     (
         _text(
             "description",
-            "item description,product description,drug description,ndc description,product name,drug name,item name,trade name,generic name,product,drug,name,item",
+            "item description,product description,drug description,ndc description,product name,drug name,"
+            "item name,trade name,generic name,product,drug,name,item",
             required=True,
         ),
         _NDC,
@@ -295,7 +296,8 @@ SUPPLIER = Layout(
         _optional("awp", "awp price,average wholesale price", title="AWP"),
         _optional(
             "price_per_package",
-            "package price,pkg price,net price,net cost,invoice price,invoice cost,acquisition cost,acq cost,purchase price,your price,price,cost",
+            "package price,pkg price,net price,net cost,invoice price,invoice cost,"
+            "acquisition cost,acq cost,purchase price,your price,price,cost",
         ),
         _optional("price_per_unit", "unit price,unit cost,cost per unit"),
         _text("price_type"),

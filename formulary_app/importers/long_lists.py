@@ -3,7 +3,6 @@
 import codecs
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,9 +15,9 @@ from formulary_app.common.parsing import parse_ndc
 from formulary_app.common.work import Work
 from formulary_app.importers.columns import Header
 from formulary_app.importers.dates import date_of, shown_order
-from formulary_app.importers.sheets import MAX_CELLS, Sheet
+from formulary_app.importers.sheets import MAX_CELLS, Cell, Sheet
 
-_CHUNK_ROWS = 100_000
+_CHUNK_ROWS = 200_000
 _PRICE = re.compile(r"\s*\$?\s*[0-9]*[.,]?[0-9]+\s*")
 _UNREAD = -1
 
@@ -31,6 +30,25 @@ def encoding_of(head: bytes) -> str:
     return next((name for name in usual if head.decode(name, "replace").startswith(text)), "cp1252")
 
 
+def _latest(rows: Any) -> Any:
+    order = rows[["ndc", "rank"]].sort_values("rank", kind="stable")
+    return rows.loc[order.drop_duplicates("ndc", keep="last").index]
+
+
+class _Parsed(dict[str, int]):
+    """Parses each distinct text once."""
+
+    def __init__(self, parse: Callable[[str], int]) -> None:
+        self.parse = parse
+
+    def __missing__(self, text: str) -> int:
+        try:
+            self[text] = self.parse(text)
+        except InputError:
+            self[text] = _UNREAD
+        return self[text]
+
+
 class _Thinner:
     """Keeps the latest row of each NDC, and every row that it is unsure of."""
 
@@ -40,18 +58,14 @@ class _Thinner:
         places = [header.places[key] for key in self.dated]
         order = shown_order(str(cells[at]) for _, cells in header.sheet.rows for at in places if at < len(cells))
         self.day_first = order == "day" or (order == "either" and day_first)
-        self.known: dict[str, dict[str, int]] = {}
+        self.known: dict[str, _Parsed] = {}
         self.latest: Any = None
         self.unsure: list[Any] = []
 
     def _numbers(self, chunk: Any, key: str, parse: Callable[[str], int]) -> Any:
-        codes, texts = chunk[self.header.places[key]].factorize()
-        known = self.known.setdefault(key, {})
-        for text in set(texts := texts.tolist()) - known.keys():
-            known[text] = _UNREAD
-            with suppress(InputError):
-                known[text] = parse(text)
-        return np.array([known[text] for text in texts], dtype=np.int64)[codes]
+        texts = chunk[self.header.places[key]].to_numpy()
+        known = self.known.setdefault(key, _Parsed(parse))
+        return np.fromiter(map(known.__getitem__, texts.tolist()), np.int64, len(texts))
 
     def take(self, reader: Any) -> bool:
         import pandas as pd
@@ -73,9 +87,9 @@ class _Thinner:
             days = self._numbers(chunk, key, lambda text: date_of(text, self.day_first).toordinal())
             sure, rank = sure & (days >= 0), rank * 10**7 + days
         self.unsure.append(chunk[~sure])
-        both = pd.concat([self.latest, chunk.assign(ndc=ndc, rank=rank)[sure]])
-        order = both[["ndc", "rank"]].sort_values("rank", kind="stable").drop_duplicates("ndc", keep="last")
-        self.latest = both.loc[order.index]
+        ranked = pd.DataFrame({"ndc": ndc, "rank": rank}, chunk.index)[sure]
+        best = _latest(ranked)
+        self.latest = _latest(pd.concat([self.latest, chunk.loc[best.index].join(best)]))
         if (len(self.latest) + sum(map(len, self.unsure))) * len(self.header.cells) > MAX_CELLS:
             raise InputError(f"has more than the limit of {MAX_CELLS:,} cells, even without its earlier weeks.")
         return True
@@ -86,7 +100,7 @@ class _Thinner:
         header = self.header
         kept = pd.concat([self.latest.drop(columns=["ndc", "rank"]), *self.unsure]).sort_index()
         lines = (kept.index + header.line + 1).tolist()
-        rows = [
+        rows: list[tuple[int, list[Cell]]] = [
             (line, list(map(str.strip, cells))) for line, cells in zip(lines, kept.to_numpy().tolist(), strict=True)
         ]
         return Sheet([*header.sheet.rows[: header.index + 1], *rows], delimiter=header.sheet.delimiter)
@@ -97,10 +111,19 @@ def _reader(file: Any, header: Header, encoding: str) -> Any:
 
     # One column more than the header has, so that a row with too many cells is seen.
     return pd.read_csv(
-        file, sep=header.sheet.delimiter, header=None, names=list(range(len(header.cells) + 1)), skiprows=header.index + 1,
-        dtype=object, na_filter=False, skip_blank_lines=False, skipinitialspace=header.sheet.delimiter != "\t",
-        encoding=encoding, encoding_errors="replace", chunksize=_CHUNK_ROWS,
-    )  # fmt: skip
+        file,
+        sep=header.sheet.delimiter,
+        header=None,
+        names=list(range(len(header.cells) + 1)),
+        skiprows=header.index + 1,
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=header.sheet.delimiter != "\t",
+        encoding=encoding,
+        encoding_errors="replace",
+        chunksize=_CHUNK_ROWS,
+    )
 
 
 def thinned(path: Path, header: Header, encoding: str, day_first: bool) -> Work[tuple[Sheet, int]]:

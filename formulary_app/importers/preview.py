@@ -7,9 +7,16 @@ from formulary_app.importers.reading import Reading
 MOST_SHOWN = 200
 _SHOWN = {
     "ctgov": {"nct_id": "NCT number", "title": "Title", "enrollment": "Enrolled", "arms": "Arms"},
-    "label": {"name": "Product", "generic_names": "Generic name", "labeler": "Labeler", "version": "Version", "effective": "Date", "boxed_warning": "Boxed warning"},
+    "label": {
+        "name": "Product",
+        "generic_names": "Generic name",
+        "labeler": "Labeler",
+        "version": "Version",
+        "effective": "Date",
+        "boxed_warning": "Boxed warning",
+    },
     "citations": {"title": "Title", "journal": "Journal", "year": "Year", "doi": "DOI", "pmid": "PMID"},
-}  # fmt: skip
+}
 
 
 def _text(value: object) -> str:

@@ -58,14 +58,16 @@ def check_prices(reading: Reading, header: Header) -> None:
     if start:
         reading.facts |= {"effective": title, "effective_date": start}
     priced = [key for key in _PRICES if key in header.places]
-    written = {line: cells for line, cells in header.sheet.rows} if reading.kind == "price_list" else {}
+    written = dict(header.sheet.rows) if reading.kind == "price_list" else {}
 
     def check(record: Values) -> None:
         prices = [record[key] for key in priced if record[key] is not None]
         if prices and min(prices) < 0:
             raise InputError("has a negative price")
         if 0 in prices and reading.kind != "asp":
-            record["doubt"] = "A price of zero is left out of the catalogue."
+            record["doubt"] = "A price of zero is left out of the catalog."
+        if record.get("package"):
+            record["package"] = re.sub(r"^(\d+)\.0$", r"\1", record["package"])
         if record.get("hcpcs"):
             record["hcpcs"] = record["hcpcs"].upper()
         if reading.kind == "asp_crosswalk":
@@ -73,7 +75,7 @@ def check_prices(reading: Reading, header: Header) -> None:
             with suppress(InputError):  # Some products have a catalogue number in place of an NDC.
                 record["ndc"] = parse_ndc(record["product_id"])
         elif not prices and reading.kind == "asp":
-            record["doubt"] = "It has no payment limit, so it is left out of the catalogue."
+            record["doubt"] = "It has no payment limit, so it is left out of the catalog."
         elif not prices:
             raise InputError("has no price")
         elif written and re.fullmatch(r"\d{10}", as_text(written[record["line"]][header.places["ndc"]])):
@@ -93,7 +95,7 @@ def _prices(kind: str, record: Values) -> list[tuple[str, float | None, str, str
     """Each with its type, what it is for, and a remark."""
     get = record.get
     if kind == "nadac":
-        generic = f"Its generic: {record['generic_price']}" if get("generic_price") else ""
+        generic = f"Its generic: ${record['generic_price']}" if get("generic_price") else ""
         return [("NADAC", record["price_per_unit"], record["pricing_unit"].upper(), generic)]
     if kind == "asp":
         return [(PAYMENT_LIMIT, record["payment_limit"], record["billing_unit"].upper(), get("notes") or "")]

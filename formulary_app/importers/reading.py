@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from formulary_app.common.errors import InputError
-from formulary_app.common.parsing import DecimalMark
+from formulary_app.common.parsing import DecimalMark, tidy
 from formulary_app.importers.columns import Header
 from formulary_app.importers.records import Skipped
 from formulary_app.review.addresses import cause_of
@@ -83,5 +83,5 @@ class Reading:
 
 
 def name_key(name: str) -> str:
-    """Names that differ only in case or spacing are one. Punctuation counts: 1.25 mg is not 12.5 mg."""
-    return "".join(name.casefold().split())
+    """Case, spacing and a final period do not tell names apart. Other marks do: 1.25 mg is not 12.5 mg."""
+    return "".join(tidy(name).casefold().split()).rstrip(".")

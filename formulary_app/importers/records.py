@@ -97,7 +97,7 @@ def _data_rows(header: Header, lenient: bool) -> tuple[list[tuple[int, list[Cell
         elif _TOTAL.fullmatch(first):
             reason = "is a total"
         elif (len(content) == 1 and gap) or (
-            len(content) < len(headings) and _no_numbers(content[1:]) and _REMARK.match(first)
+            len(content) < len(headings) and _REMARK.match(first) and _no_numbers(content[1:])
         ):
             reason = "is a note"
         elif header.sheet.delimiter and any(cell != "" for cell in cells[width:]):

@@ -73,7 +73,9 @@ def value_kind(param_type: str, unit: str, title: str) -> tuple[str, float]:
 
 
 def _denominators(denoms: Any) -> dict[str, int]:
-    people = next((each for each in denoms or () if re.fullmatch(_PEOPLE, _words(each.get("units")).lower())), {})
+    people: Values = next(
+        (each for each in denoms or () if re.fullmatch(_PEOPLE, _words(each.get("units")).lower())), {}
+    )
     return {each["groupId"]: int(n) for each in people.get("counts", ()) if (n := _number(each.get("value")))}
 
 
@@ -231,7 +233,8 @@ def _efficacy(outcome: Values, row: Values, blank: Reported) -> Reported:
     try:
         if kind in ("median", "other"):
             results = {arm["arm"]: Result(n=arm["n"]) for arm in row["arms"]} if comparisons else {}
-            remark = f"Its values ({outcome['param_type'].lower().replace('_', ' ')}, {outcome['unit']}) are not counts of patients or plain means"
+            statistic = outcome["param_type"].lower().replace("_", " ")
+            remark = f"Its values ({statistic}, {outcome['unit']}) are not counts of patients or plain means"
             remark += (
                 ", so only the published effect is taken."
                 if comparisons

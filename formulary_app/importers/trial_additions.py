@@ -150,7 +150,8 @@ def with_trials(
     """`drugs` gives each arm's drug. `control` is the control arm of every study that has it and names no other."""
     if len({name_key(pick.name) for pick in picks}) < len(picks):
         raise InputError("Two of the outcomes have the same name. Rename one.")
-    drugs, sources = dict(drugs), {}
+    drugs = dict(drugs)
+    sources: dict[str, str] = {}
     # The control first, so that in a new review it becomes the reference drug.
     for name in sorted(drugs, key=lambda name: name != control):
         if drugs[name] == NEW:

@@ -17,7 +17,9 @@ def _result(record: Values, suffix: str = "") -> Result:
         return Result(events=events, n=n)
     if sd is None and se is None:
         raise InputError("has a mean with no SD or SE")
-    return Result(mean=mean, n=n, spread=Spread(kind="SE", value=se) if sd is None else Spread(kind="SD", value=sd))
+    return Result(
+        mean=mean, n=n, spread=Spread(kind="SE", value=se or 0) if sd is None else Spread(kind="SD", value=sd)
+    )
 
 
 def _without_fillers(record: Values) -> None:

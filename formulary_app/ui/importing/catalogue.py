@@ -50,9 +50,9 @@ class CatalogueSearch(Live):
         self.session, self.drug, self.catalogue = session, drug, Catalogue(session.library)
         self.found: list[Listing] = []
         self._drug_id = ""
-        self.words = entry("Search the catalogue", hint="Name, NDC or HCPCS code")
+        self.words = entry("Search the catalog", hint="Name, NDC or HCPCS code")
         self.status, self.notice, self.job = label(role="muted"), Notice(), Job(self)
-        self.table = Listed("Catalogue", 6, self)
+        self.table = Listed("Catalog", 6, self)
         self.fields = [entry("Strength"), entry("Units in package"), entry("Content of one unit")]
         self.titles = [label(role="muted") for _ in self.fields]
         self.boxes = [box(title, field, spacing=2) for title, field in zip(self.titles, self.fields, strict=True)]
@@ -77,7 +77,7 @@ class CatalogueSearch(Live):
             more = f"The first {MOST_FOUND} are shown; add a word to narrow them. " * (len(found) >= MOST_FOUND)
             return found, more + "Select a row to use its price." * bool(found)
         lists = yield self.catalogue.lists
-        return [], "Nothing matches." if lists else "The catalogue is empty. Add a price list on the Import page."
+        return [], "Nothing matches." if lists else "The catalog is empty. Add a price list on the Import page."
 
     def _show(self, answer: tuple[list[Listing], str]) -> None:
         self.table.selectionModel().clear()
@@ -117,10 +117,11 @@ class CatalogueSearch(Live):
                 if not shown.isHidden()
             ]
             self.session.edit(
-                f"Price {drug.name} from the catalogue", lambda review: with_listing(review, drug.id, listing, *sizes)
+                f"Price {drug.name} from the catalog", lambda review: with_listing(review, drug.id, listing, *sizes)
             )
         except InputError as error:
             self.notice.tell(str(error))
             return
-        done = f"{drug.name} has this {'outpatient payment, which is revenue and not a cost' if listing.is_payment else 'price'}."
+        what = "outpatient payment, which is revenue and not a cost" if listing.is_payment else "price"
+        done = f"{drug.name} has this {what}."
         self.notice.tell(done + " Its cost now comes from its dosing, below." * (drug.costing is not Costing.DOSING))

@@ -55,13 +55,13 @@ class PriceLists(QWidget):
             )
             for each in lists
         ]
-        cards = (("Prices in other reviews that have moved", offers), ("Price lists in the catalogue", rows))
+        cards = (("Prices in other reviews that have moved", offers), ("Price lists in the catalog", rows))
         self.slot.hold(*(Card(title, *pieces) for title, pieces in cards if pieces))
         self.changed.emit()
 
     def _ask_to_remove(self, held: PriceList) -> None:
         self.notice.tell(
-            f"Remove {held.file} from the catalogue? Any earlier list takes its place, and reviews keep their prices.",
+            f"Remove {held.file} from the catalog? Any earlier list takes its place, and reviews keep their prices.",
             ("Remove the list", lambda: self.look(lambda: self.catalogue.remove(held.id))),
         )
 

@@ -38,7 +38,7 @@ class OpenReviewMoves(Live):
         try:
             moves = Catalogue(self.session.library).moves(review)
         except InputError as error:
-            self.notice.tell(f"Prices could not be checked against the catalogue. {error}")
+            self.notice.tell(f"Prices could not be checked against the catalog. {error}")
             return
         if moves != self._moves:
             self._moves = moves

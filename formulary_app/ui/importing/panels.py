@@ -128,14 +128,14 @@ class LifeTablePanel(Panel):
 
 
 class PricesPanel(Panel):
-    action = "Add to the catalogue"
+    action = "Add to the catalog"
     page = "drugs"
 
     def build(self) -> list[Piece]:
         self.name = entry("Name of this list", prices.LIST_NAMES[self.reading.kind])
         self.date = entry("Date of prices that have none", date.today().isoformat())
         asked = [self.name] * (self.reading.kind == "price_list") + [self.date] * prices.is_undated(self.reading)
-        about = "The catalogue is shared by every review in the library. No review's price changes until you say so."
+        about = "The catalog is shared by every review in the library. No review's price changes until you say so."
         if self.name in asked:
             about += " Give a supplier's lists the same name each time, so that a newer one follows an older."
         return [label(about), across(3, [titled(each) for each in asked])]
@@ -145,11 +145,11 @@ class PricesPanel(Panel):
         entries = yield lambda: prices.listings_of(self.reading, name, undated)
         yield 0.3
         yield from Catalogue(self.session.library).adding(self.reading.file, entries)
-        return f"Added {len(entries):,} entries to the catalogue. Search it from the Drugs page."
+        return f"Added {len(entries):,} entries to the catalog. Search it from the Drugs page."
 
 
 class LabelPanel(Panel):
-    page = "report"
+    page = "monograph"
 
     def build(self) -> list[Piece]:
         options = [(str(index), additions.label_name(each)) for index, each in enumerate(self.reading.records)]
@@ -158,7 +158,7 @@ class LabelPanel(Panel):
         self.text.setFixedHeight(170)
         self.which.currentIndexChanged.connect(self._show_label)
         self._show_label()
-        about = "The ticked parts become starting text for the drug's monograph, after anything already written there."
+        about = "The checked parts become starting text for the drug's monograph, after anything already written there."
         return [
             across(2, [titled(self.which), titled(self.drug)]),
             row((self.slot, 1), (self.text, 3)),
@@ -188,7 +188,7 @@ class LabelPanel(Panel):
 
 
 class CitationsPanel(Panel):
-    page = "report"
+    page = "monograph"
 
     def build(self) -> list[Piece]:
         records, known = self.reading.records, additions.known_references(self.review)
@@ -214,7 +214,7 @@ class CitationsPanel(Panel):
             chosen = str(fits[0]) if len(fits) == 1 and not trial.reference else ""
             self.trials[trial.id] = combo(f"Citation of {trial.name}", options, chosen)
         return [
-            label("Tick the references to add", "strong"),
+            label("Check the references to add", "strong"),
             self.picker,
             across(3, [titled(each) for each in self.trials.values()]),
         ]

@@ -42,6 +42,7 @@ def titled(widget: QWidget, title: str = "") -> QWidget:
 def across(count: int, widgets: Sequence[QWidget]) -> QGridLayout:
     """In rows of `count` equal columns."""
     grid = QGridLayout()
+    grid.setSpacing(8)
     grid.setContentsMargins(0, 0, 0, 0)
     for index in range(count):
         grid.setColumnStretch(index, 1)
@@ -75,7 +76,8 @@ class Slot(QWidget):
     def hold(self, *pieces: Piece) -> None:
         old, self._held = self._held, box(*pieces, spacing=8)
         self._layout.addWidget(self._held)
-        self.setVisible(bool(pieces))
+        if self.parentWidget() or not pieces:  # Shown with no parent, it would flash up as a window.
+            self.setVisible(bool(pieces))
         if old is not None:
             old.hide()
             old.deleteLater()
@@ -112,7 +114,7 @@ class Picker(QWidget):
         for item in self.items:
             item.setHidden(not all(word in item.text().casefold() for word in words))
         shown = sum(not item.isHidden() for item in self.items)
-        self.count.setText(f"{shown:,} of {len(self.items):,} shown, {len(self.ticked)} ticked")
+        self.count.setText(f"{shown:,} of {len(self.items):,} shown, {len(self.ticked)} checked")
 
     @property
     def ticked(self) -> list[int]:

@@ -143,7 +143,7 @@ class TrialsPanel(Panel):
         self.picker.changed.connect(self._show_picks)
         self.control.currentIndexChanged.connect(self._show_control)
         asks = len(options) > 1 or bool(self.record and options)
-        heading = label("Tick the outcomes to add", "strong")
+        heading = label("Check the outcomes to add", "strong")
         fields = across(4, [self._control, *[titled(self.follow_up)] * bool(options)])
         self.slot.hold(heading, self.picker, self._rows, self.arms, fields)
         heading.setVisible(asks)
@@ -190,7 +190,7 @@ class TrialsPanel(Panel):
         warning = (
             f"Already in this review: {formatting.listed(held)}. Results of an outcome with the same name are replaced."
         )
-        pieces = [
+        pieces: list[Piece] = [
             label("Which drug is each arm?", "strong"),
             across(4, [titled(each, arm) for arm, each in self.drugs.items()]),
         ]
@@ -207,7 +207,7 @@ class TrialsPanel(Panel):
     def confirm(self) -> Work[str]:
         picks = [self.rows[index].pick() for index in self.picker.ticked]
         if self.outcomes and not picks:
-            raise InputError("Tick at least one outcome.")
+            raise InputError("Check at least one outcome.")
         drugs, control = {arm: each.currentData() for arm, each in self.drugs.items()}, self.control.currentData()
         if drugs and drugs.get(control, LEFT_OUT) == LEFT_OUT:
             raise InputError("Choose the control arm, and do not leave it out.")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu, QPlainTextEdit
 
@@ -44,7 +45,7 @@ _PANELS: dict[str, type[panels.Panel]] = {
 }
 _KINDS = {
     "Trial results": "A study's JSON from ClinicalTrials.gov, RevMan data rows, or your own extraction or RoB 2 sheet.",
-    "Prices": "NADAC, Medicare Part B payment limits and their crosswalk, VA prices, or a wholesaler's or GPO's export.",
+    "Prices": "NADAC, Medicare Part B payment limits and their crosswalk, VA prices, or a wholesaler or GPO export.",
     "Labels and citations": "A DailyMed zip or XML, openFDA JSON, and PubMed (.nbib) or RIS citations.",
     "Other tables": "Strategies with their costs and QALYs, costs and effects by patient, and life tables.",
 }
@@ -191,7 +192,11 @@ class ImportPage(Page):
         self.refusal = JobView()
         confirm = button(self.panel.action, partial(self._confirm, self.panel), "check", "primary")
         self.refusal.job.busy.connect(confirm.setDisabled)
-        steps = [self.panel, self.refusal, row(confirm, button("Discard", self._discard), None)]
+        # The cause takes room above the button, and both must stay in view.
+        self.refusal.job.failed.connect(
+            lambda: QTimer.singleShot(30, confirm, lambda: self.ensureWidgetVisible(confirm))
+        )
+        steps: list[Piece] = [self.panel, self.refusal, row(confirm, button("Discard", self._discard), None)]
         cards: list[Piece] = [Card(reading.file, *pieces, *self._questions(reading)), Card("", *steps)]
         if reading.header:
             cards.append(Fold("Match the columns another way", Matching(reading.header, self._read)))

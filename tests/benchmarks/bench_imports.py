@@ -1,0 +1,59 @@
+"""A made-up NADAC year of 1.5 million rows: importing it, and searching the catalogue afterwards."""
+
+import random
+import time
+from datetime import date, timedelta
+
+import pandas as pd
+
+from formulary_app.common.work import finish
+from formulary_app.importers.intake import read_file
+from formulary_app.importers.prices import listings_of
+from formulary_app.storage.catalogue import Catalogue
+from formulary_app.storage.library import Library
+from tests.benchmarks.measure import median_ms, peak_mb, scratch, show
+
+PRODUCTS, WEEKS = 28_850, 52
+HEADER = (
+    "NDC Description,NDC,NADAC Per Unit,Effective Date,Pricing Unit,Pharmacy Type Indicator,OTC,Explanation Code,"
+    "Classification for Rate Setting,Corresponding Generic Drug NADAC Per Unit,"
+    "Corresponding Generic Drug Effective Date,As of Date\n"
+)
+
+
+def write_year(path):
+    """As in the real list, about five NDCs share a description and a price, which moves monthly."""
+    draw = random.Random(1)
+    ndcs = draw.sample(range(10**7, 10**11), PRODUCTS)
+    with path.open("w") as file:
+        file.write(HEADER)
+        for week in range(WEEKS):
+            day = date(2025, 1, 1) + timedelta(weeks=week)
+            as_of = f"{day:%m/%d/%Y}"
+            if week % 4 == 0:
+                start, prices = as_of, [draw.lognormvariate(0, 2) + 0.01 for _ in range(PRODUCTS // 5)]
+            file.writelines(
+                f'MADEUP{n // 5} 10 MG TABLET,{ndc:011},{prices[n // 5]:.5f},{start},EA,C/I,N,"1, 5",G,,,{as_of}\n'
+                for n, ndc in enumerate(ndcs)
+            )
+    return f"{ndcs[-1]:011}"
+
+
+def seconds(action):
+    start = time.perf_counter()
+    action()
+    return time.perf_counter() - start
+
+
+def run():
+    with scratch() as folder:
+        path = folder / "nadac.csv"
+        ndc = write_year(path)
+        catalogue = Catalogue(Library(str(folder / "library.sqlite")))
+        taken = seconds(lambda: finish(catalogue.adding(path.name, listings_of(finish(read_file(path))))))
+        memory, plain = peak_mb(), seconds(lambda: pd.read_csv(path))
+        show(f"Import a NADAC year of {PRODUCTS * WEEKS:,} rows", taken, "s")
+        show(f"  against pandas.read_csv, which took {plain:.2f} s", taken / plain, "×", 3)
+        show("  peak memory", memory, "MB", 1000)
+        for what, words in (("name", "madeup57 tablet"), ("NDC", ndc), ("a word that nothing holds", "zzz")):
+            show(f"Search the catalogue by {what}", median_ms(lambda _, w=words: catalogue.search(w)), "ms", 50)

@@ -1,0 +1,55 @@
+"""Small made-up files."""
+
+import json
+
+from formulary_app.importers.intake import read_data
+
+NADAC = "NDC Description,NDC,NADAC_Per_Unit,Effective_Date,Pricing_Unit,As of Date\n"
+ARMS = "Study,T,N,R\nOne,Placebo,47,0\nOne,Alpha,49,15\nTwo,Beta,67,37\nTwo,placebo,62,5\n"
+RIS = "TY  - JOUR\nTI  - The One trial\nAU  - Roe, Ann B.\nPY  - 2020\nJO  - J Ex\nVL  - 3\nDO  - 10.1000/A\nER  - \n"
+SPL = """<?xml version="1.0" encoding="UTF-8"?><document xmlns="urn:hl7-org:v3"><effectiveTime value="20250102"/>
+<setId root="abc"/><versionNumber value="3"/><component><section><code code="48780-1"/><subject><manufacturedProduct>
+<name>Alpha</name><containerPackagedProduct><code code="1234-5678-90"/></containerPackagedProduct></manufacturedProduct>
+</subject></section><section><code code="34068-7"/><title>DOSING</title><excerpt>In brief</excerpt><component><section>
+<text><paragraph>Made up: 10<sup>9</sup> units
+per m<sup>2</sup>.</paragraph><list><item>First</item></list><table><tr><td>Age</td><td><paragraph>Dose</paragraph></td>
+</tr></table></text></section></component></section></component></document>"""
+
+
+def read(text, *choices):
+    reading = read_data(text.encode() if isinstance(text, str) else text, *choices)
+    reading.file = "made-up"
+    return reading
+
+
+def nadac(price, as_of):
+    return f"{NADAC}ALPHA 150 MG CAPSULE,597036055,{price},01/15/2025,EA,{as_of}\n"
+
+
+def study(param_type="COUNT_OF_PARTICIPANTS", unit="Participants", values=("20", "10"), **more):
+    def by_group(given):
+        return [{"groupId": f"OG{index}", "value": value} for index, value in enumerate(given)]
+
+    analysis = {"groupIds": ["OG0", "OG1"], "paramType": "Hazard Ratio (HR)", "paramValue": ".5", "ciPctValue": "90"}
+    outcome = {
+        "type": "PRIMARY",
+        "title": "Stroke",
+        "paramType": param_type,
+        "unitOfMeasure": unit,
+        "groups": [{"id": "OG0", "title": "Placebo"}, {"id": "OG1", "title": "Alpha"}],
+        "denoms": [{"units": "Participants", "counts": by_group(["100", "101"])}],
+        "classes": [{"categories": [{"measurements": by_group(values)}]}],
+        "analyses": [{**analysis, "ciLowerLimit": "0.25", "ciUpperLimit": "0.8"}],
+        **more,
+    }
+    stats = [{"groupId": f"EG{i}", "numEvents": 9, "numAffected": 3 + i, "numAtRisk": 98 + i} for i in (0, 1)]
+    events = {
+        "eventGroups": [{"id": "EG0", "title": "placebo"}, {"id": "EG1", "title": "Alpha 10 mg"}],
+        "seriousEvents": [{"term": "Bleeding", "stats": stats}],
+    }
+    protocol = {
+        "identificationModule": {"nctId": "NCT00000000"},
+        "designModule": {"designInfo": {"allocation": "RANDOMIZED"}},
+    }
+    results = {"outcomeMeasuresModule": {"outcomeMeasures": [outcome]}, "adverseEventsModule": events}
+    return json.dumps({"protocolSection": protocol, "resultsSection": results})

@@ -1,0 +1,92 @@
+import pytest
+
+from formulary_app.common.errors import InputError
+from formulary_app.common.work import finish
+from formulary_app.importers.prices import listings_of
+from formulary_app.review.addresses import put
+from formulary_app.review.document import new_review
+from formulary_app.review.listings import amount_in, with_listing, with_move
+from formulary_app.storage.catalogue import Catalogue
+from tests.importers.support import nadac, read
+
+LIMITS = (
+    "Effective April 1, 2025 through June 30, 2025\n"
+    "HCPCS Code\tShort Description\tHCPCS Code Dosage\tPayment Limit\nJ0001\tInj made up\t10 MG\t7.125\n"
+)
+CROSSWALK = "_2025_CODE,NDC2,Drug Name,HCPCS dosage,BILLUNITSPKG\nJ0001,00597-0360-55,Brandname,10 MG,15\n"
+
+
+@pytest.fixture
+def catalogue(library):
+    return Catalogue(library)
+
+
+def add(catalogue, text):
+    return finish(catalogue.adding("made-up", listings_of(read(text))))
+
+
+def prices(catalogue, words):
+    return {each.price for each in catalogue.search(words)}
+
+
+def test_search_by_name_ndc_or_code_follows_the_crosswalk(catalogue):
+    for text in (nadac(2.5, "01/22/2025"), LIMITS, CROSSWALK):
+        add(catalogue, text)
+    for words in ("brandname", "0597-0360-55", "597036055", "0597-0360", "j0001"):
+        assert prices(catalogue, words) == {2.5, 7.125, None}
+    assert (prices(catalogue, "capsule ALPHA"), prices(catalogue, "%")) == ({2.5}, set())
+
+
+def test_the_newest_date_wins_and_removing_a_list_brings_back_the_one_before(catalogue):
+    add(catalogue, nadac(2, "02/19/2025"))
+    newest = add(catalogue, nadac(3, "03/19/2025"))
+    add(catalogue, nadac(1, "01/22/2025"))
+    assert prices(catalogue, "alpha") == {3}
+    catalogue.remove(newest)
+    assert prices(catalogue, "alpha") == {2}
+
+
+def test_a_cancelled_list_leaves_nothing(catalogue):
+    work = catalogue.adding("made-up", listings_of(read(nadac(2, "02/19/2025"))))
+    step = next(work)
+    work.close()
+    with pytest.raises(InputError):
+        step()
+    assert (catalogue.lists(), catalogue.search("alpha")) == ([], [])
+
+
+def test_a_moved_price_is_offered_unless_it_was_typed_over(catalogue, library):
+    add(catalogue, nadac(2.5, "01/22/2025"))
+    review = new_review()
+    review = library.add(with_listing(review, review.drugs[0].id, catalogue.search("alpha")[0], 150, 60)).review
+    add(catalogue, nadac(3, "02/19/2025"))
+    ((held, move),) = catalogue.moves_elsewhere("")
+    assert (held.drugs[0].prices[0].amount, move.amount) == (150, 180)
+    updated = with_move(review, move)
+    assert (updated.drugs[0].prices[0].amount, catalogue.moves(updated)) == (180, [])
+    assert updated.notes[move.address].source == "NADAC, NDC 00597036055, per EA, as of 2025-02-19"
+    assert catalogue.moves(put(review, move.address, 140)) == []
+
+
+def test_pricing_and_billing_units_stay_distinct():
+    review = new_review()
+    (per_ml,), (limit,) = listings_of(read(nadac(2.5, "01/22/2025").replace(",EA", ",ML"))), listings_of(read(LIMITS))
+    review = with_listing(review, review.drugs[0].id, per_ml, 100, 10, 4)
+    drug = with_listing(review, review.drugs[0].id, limit, amount_in(limit.per, "mg")).drugs[0]
+    assert ([each.amount for each in drug.prices], drug.payment, drug.billing_unit) == ([2.5 * 10 * 4], 7.125, 10)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("X 1,000 MG TAB", 1000),
+        ("X 50MCG", 0.05),
+        ("0.5 GM", 500),
+        ("X 5-325 MG", None),
+        ("X 70MG/ML", None),
+        ("UP TO 20 MCG", None),
+        ("5 Unit", None),
+    ],
+)
+def test_a_strength_is_suggested_only_where_it_is_plain(text, expected):
+    assert amount_in(text, "mg") == expected

@@ -1,0 +1,109 @@
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QListWidget
+
+from formulary_app.review.document import new_review
+from tests.importers.support import ARMS, RIS, SPL, nadac, study
+
+
+@pytest.fixture
+def drop(user, tmp_path):
+    def dropped(text, then):
+        (tmp_path / "file.txt").write_text(text, encoding="utf-8")
+        user.window.take_file(tmp_path / "file.txt")
+        user.wait_for(then)
+
+    return dropped
+
+
+def confirm(user, then, button="Add to this review"):
+    user.click(button)
+    user.wait_for(then)
+
+
+def test_a_study_is_searched_confirmed_and_undone_in_one_step(user, drop):
+    drop(study(), "Check the outcomes")
+    before = user.session.review
+    outcomes = user.find(QListWidget, "Outcomes")
+    outcomes.setFocus()
+    outcomes.setCurrentRow(0)
+    user.press(Qt.Key.Key_Space)
+    confirm(user, "good or bad.")
+    user.choose("Is more of it good or bad?", "Unwanted")
+    confirm(user, "Say which way")
+    user.choose("The published effect is", "Alpha")
+    confirm(user, "Added 1 outcome from 1 trial")
+    (result,) = user.session.review.trials[0].treatment_arms[0].results.values()
+    assert (result.events, result.published.value) == (10, 0.5)
+    user.click("Go to Evidence")
+    user.window.review.undo.trigger()
+    assert user.session.review == before
+
+
+def test_trials_then_their_bias_citations_and_a_label(user, drop):
+    drop(ARMS, "4 rows read")
+    user.fill("Outcome's name in this review", "Response")
+    user.choose("Is more of it good or bad?", "Wanted")
+    confirm(user, "from 2 trials")
+    for text in ("Study,D1,D2,D3,D4,D5\none,Low,Low,Low,Low,High", RIS, SPL):
+        drop(text, " read.")
+        confirm(user, "Added")
+    review = user.session.review
+    assert (review.trials[0].bias.verdict, review.trials[0].reference) == ("high", review.references[0].id)
+    assert list(review.monograph.drugs) == [review.drugs[1].id]
+    assert user.session.save() and user.session.library.load(review.id).review == review
+    for page in ("Checks", "Monograph", "Summary"):
+        user.go(page)
+
+
+def test_an_ambiguous_number_in_pasted_text_is_asked_about(user):
+    user.open(new_review(), "import")
+    QApplication.clipboard().setText("strategy\tcost\teffect\nA\t1,234\t2\nB\t5\t3")
+    confirm(user, "could be 1234 or a decimal", "Paste")
+    confirm(user, "2 rows read", "It is a decimal")
+    confirm(user, "2 drugs")
+    assert user.session.review.drugs[0].cost == 1.234
+
+
+def test_matched_columns_are_remembered(user, drop):
+    drop("What,Paid,Gained\nA,1,2\nB,3,4", "not recognized")
+    user.choose("The table holds", "Strategies")
+    confirm(user, "Choose a column for", "Use these columns")
+    for name, heading in (("Strategy", "What"), ("Cost", "Paid"), ("Effect", "Gained")):
+        user.choose(name, heading)
+    confirm(user, "2 rows read", "Use these columns")
+    drop("Title\nWHAT;paid;gained\nC;5;6", "Strategies with costs and effects. 1 row read")
+
+
+def test_a_wrong_file_changes_nothing(user, drop):
+    drop("<html>Sign in</html>", "appears to be a web page")
+    assert user.session.past == []
+
+
+def test_a_price_is_found_used_and_offered_again_when_it_moves(user, drop):
+    drop(nadac(2.5, "01/22/2025"), "1 row read")
+    confirm(user, "Price lists in the catalog", "Add to the catalog")
+    user.go("Drugs")
+    user.click("Find a price by name, NDC or HCPCS code")
+    user.fill("Search the catalog", "alpha")
+    user.wait_for("Select a row")
+    user.click_cell("Catalog", 0, "Price")
+    user.fill("Units in package", "60")
+    user.click("Use this price")
+    drug, first = user.session.review.drugs[0], user.session.review.id
+    assert (drug.packages[0].size, drug.prices[0].amount) == (150, 150)
+
+    drop(nadac(3, "02/19/2025"), "1 row read")
+    confirm(user, "$150 is now $180", "Add to the catalog")
+    assert user.session.review.drugs[0] == drug
+    user.click("Update Drug A in Untitled review")
+    assert user.session.review.drugs[0].prices[0].amount == 180
+    user.session.undo()
+
+    user.window.show_library()
+    user.open(new_review(), "import")
+    user.wait_for("Prices in other reviews")
+    confirm(user, "Updated Drug A", "Update Drug A in Untitled review")
+    assert user.session.library.load(first).review.drugs[0].prices[0].amount == 180
+    confirm(user, "Price lists", "Undo the update")
+    user.qtbot.waitUntil(lambda: user.session.library.load(first).review.drugs[0] == drug)
