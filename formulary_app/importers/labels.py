@@ -31,6 +31,13 @@ SECTIONS = {
     "storage": ("34069-5 44425-7", "how_supplied storage_and_handling"),
 }
 """Each part's LOINC codes and openFDA keys, the wider sections first."""
+_UNCLASSIFIED = "42229-5"
+_TITLES = {
+    "indications": "indications?|authorized use", "dosing": "dosage and administration",
+    "contraindications": "contraindications?", "warnings": "warnings", "interactions": "drug interactions",
+    "special_populations": "use in specific populations", "storage": "how supplied|storage",
+}  # fmt: skip
+"""For a label that leaves a section without its code."""
 _BLOCKS = {"title", "paragraph", "item", "tr", "caption", "br", "section", "list", "table"}
 _NDC_SYSTEM = "2.16.840.1.113883.6.69"
 _SUPERSCRIPT = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
@@ -123,6 +130,10 @@ def read_spl(text: str) -> Reading:
     }
     for part, (codes, _) in SECTIONS.items():
         record[part] = _joined(_text(section) for wanted in codes.split() for code, section in coded if code == wanted)
+    for part, title in _TITLES.items():
+        uncoded = (each for code, each in coded if code in (_UNCLASSIFIED, ""))
+        titled = (each for each in uncoded if re.match(rf"[\d. ]*({title})\b", _text(each.find("title")).lower()))
+        record[part] = record[part] or _joined(map(_text, titled))
     record["boxed_warning_title"] = record["boxed_warning"] and record["boxed_warning"].partition("\n")[0]
     containers = [
         *root.iterfind(".//containerPackagedProduct/code"),

@@ -111,6 +111,8 @@ def test_a_label_keeps_its_structure_and_follows_what_is_written():
     (label,) = read(packed.getvalue()).records
     assert [label] == read(SPL.encode("utf-16")).records
     assert label["dosing"] == "DOSING\nMade up: 10⁹ units per m².\n• First\nAge | Dose"
+    uncoded = SPL.replace("34068-7", "42229-5").replace("DOSING", "1 INDICATIONS")
+    assert read(uncoded).records[0]["indications"].startswith("1 INDICATIONS\nMade up")
     assert (label["ndcs"], label["boxed_warning"]) == (["01234567890"], None)
     review = additions.with_label(new_review(), {**label, "dosing": "Mine"}, additions.NEW, ["dosing"])
     (text,) = additions.with_label(review, label, review.drugs[0].id, ["dosing"]).monograph.drugs.values()
