@@ -148,7 +148,9 @@ class Forecaster:
         if isinstance(part, Group):
             components = required(self.costs[drug_id]).components.values()
             return [term for component in components if component.group is part for term in component.terms]
-        return [term.scaled(self.inputs.outpatient) for term in required(self.regimens[drug_id]).payments]
+        required(self.costs[drug_id])
+        regimen = self.regimens[drug_id]  # A model can cost a drug that has no price of its own.
+        return [] if isinstance(regimen, Need) else [term.scaled(self.inputs.outpatient) for term in regimen.payments]
 
     def _per_patient(self, drug_id: str, part: Group | str, age: int) -> Figure | None:
         """For a patient who begins their own year `age`. One who stops uses half of that year's ongoing care."""

@@ -26,6 +26,8 @@ class Yardstick:
     unit: Unit
     average_per: str
     outcome: Outcome | None = None
+    noun: str = "QALY"
+    """Where there is no outcome."""
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Yardstick":
@@ -41,6 +43,13 @@ class Yardstick:
 
 
 QALYS = Yardstick("question/willingness_to_pay", "per QALY", "per QALY lost", "Extra QALYs", QALY, "per QALY")
+LIFE_YEARS = Yardstick(
+    "model/per_life_year", "per life-year", "per life-year lost", "Extra life-years", QALY.per("life-years"),
+    "per life-year", noun="life-year",
+)  # fmt: skip
+DALYS = Yardstick(
+    "model/per_daly", "per DALY averted", "per extra DALY", "DALYs averted", QALY.per("DALYs"), "", noun="DALY"
+)
 
 
 @dataclass(frozen=True)

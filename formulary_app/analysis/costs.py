@@ -17,6 +17,7 @@ from formulary_app.review.drugs import Drug, DrugKind
 from formulary_app.review.question import Perspective
 
 DRUG = "drug"
+MODEL = "model"
 
 
 class Group(Enum):
@@ -27,7 +28,7 @@ class Group(Enum):
 
 @dataclass(frozen=True)
 class Component:
-    """`key` is DRUG, or the id of the cost line or outcome."""
+    """`key` is DRUG, MODEL, or the id of the cost line or outcome."""
 
     key: str
     name: str
@@ -42,7 +43,7 @@ class PatientCost:
     total: Figure
 
 
-def _drug_terms(inputs: Inputs, drug: Drug, regimen: Regimen) -> Iterable[Term]:
+def drug_terms(inputs: Inputs, drug: Drug, regimen: Regimen) -> Iterable[Term]:
     """A hospital, and society, spend the purchase price. A payer and a patient share the outpatient payment."""
     perspective = inputs.review.question.perspective
     if perspective in (Perspective.HOSPITAL, Perspective.SOCIETAL):
@@ -99,7 +100,7 @@ def cost_of(inputs: Inputs, drug: Drug, regimen: Regimen, costed_events: list[Ou
         figure = cost.named(label, inputs.money, drug.name, "" if terms else why)
         components[key] = Component(key, name, group, terms, figure)
 
-    add(DRUG, "Drug cost", Group.DRUG, "Drug cost", _drug_terms(inputs, drug, regimen))
+    add(DRUG, "Drug cost", Group.DRUG, "Drug cost", drug_terms(inputs, drug, regimen))
     for line in review.costs:
         amount = inputs.get(at("costs", line, "amounts", drug), drug.name, f"{line.name}, {line.timing.label}")
         if amount and line.counts_for(review.question.perspective):

@@ -10,6 +10,7 @@ from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.inputs import Inputs, Need, attempt, available, required
 from formulary_app.analysis.linking import Linked, link_trials
 from formulary_app.analysis.memo import EvidenceMemo
+from formulary_app.analysis.models import YARDSTICKS, Modeled, Modeler
 from formulary_app.analysis.money_only import CostBenefit, Minimisation, minimise, weigh
 from formulary_app.analysis.outcomes import OutcomeEffects, effects_on
 from formulary_app.analysis.qalys import qalys_of
@@ -22,6 +23,7 @@ from formulary_app.review.document import Review
 from formulary_app.review.drugs import Drug, DrugKind
 from formulary_app.review.evidence import Outcome
 from formulary_app.review.fields import find
+from formulary_app.review.model_parts import Model
 from formulary_app.review.question import Perspective
 
 
@@ -71,7 +73,27 @@ class Analysis:
         return comparable(self.effects(outcome), self.priced or self.review.drugs)
 
     @cached_property
+    def modeled(self) -> dict[str, Modeled | Need]:
+        """What the model gives for each drug, whether or not it is in use. Empty without a model."""
+        if self.review.model is None:
+            return {}
+        modeler = Modeler(self.inputs, self.review.model, self.regimens, self.effects)
+        return {drug.id: attempt(partial(modeler.run, drug)) for drug in self.review.drugs}
+
+    @property
+    def model(self) -> Model | None:
+        """The model, where it is the source of the costs and effects."""
+        return self.review.model if self.review.model and self.review.model.in_use else None
+
+    @property
+    def yardstick(self) -> Yardstick:
+        """That of `cua`: QALYs, unless a model counts life-years or DALYs."""
+        return YARDSTICKS[self.model.benefit] if self.model else QALYS
+
+    @cached_property
     def costs(self) -> dict[str, PatientCost | Need]:
+        if self.model:
+            return {key: each if isinstance(each, Need) else each.cost for key, each in self.modeled.items()}
         events = [
             self.effects(outcome)
             for outcome in self.review.outcomes
@@ -87,11 +109,16 @@ class Analysis:
 
     @cached_property
     def qalys(self) -> dict[str, Figure | Need]:
+        """In the unit of `yardstick`, turned so that more is better."""
+        if self.model:
+            return {key: each if isinstance(each, Need) else each.benefit for key, each in self.modeled.items()}
         losses = [self.effects(o) for o in self.review.outcomes if o.qaly_loss is not None and self.is_comparable(o)]
         return {drug.id: attempt(partial(qalys_of, self.inputs, drug, losses)) for drug in self.review.drugs}
 
     def _option(self, drug: Drug, effect: Figure | Need) -> Option:
-        cost, regimen = required(self.costs[drug.id]), required(self.regimens[drug.id])
+        cost, regimen = required(self.costs[drug.id]), self.regimens[drug.id]
+        if isinstance(regimen, Need) or (self.model and not required(self.modeled[drug.id]).follows_price):
+            return Option(drug, cost.total, required(effect))
         buys = self.review.question.perspective in (Perspective.HOSPITAL, Perspective.SOCIETAL)
         price = regimen.price if drug.kind is DrugKind.DRUG and (buys or not regimen.payments) else None
         return Option(drug, cost.total, required(effect), price, cost.components[DRUG].cost)
@@ -106,7 +133,7 @@ class Analysis:
 
     @cached_property
     def cua(self) -> Comparison | Need:
-        return attempt(lambda: self._compare(QALYS, self.qalys))
+        return attempt(lambda: self._compare(self.yardstick, self.qalys))
 
     def _benefit(self, drug: Drug, effects: OutcomeEffects) -> Figure:
         """The outcome over the horizon, turned so that more is better."""
@@ -144,6 +171,8 @@ class Analysis:
                 raise Need(f"Enter the willingness to pay {yardstick.per}.", yardstick.threshold_address)
         elif valued is HealthValue.QALYS and available(self.qalys):
             health = required(self.cua).decide()
+            if health is None:
+                raise Need(f"Enter the willingness to pay {self.yardstick.per}.", self.yardstick.threshold_address)
         return weigh(self.inputs, self.costs, health)
 
     @cached_property

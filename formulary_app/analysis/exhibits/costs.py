@@ -1,6 +1,6 @@
 """What the drugs cost to buy, and what a patient costs in all."""
 
-from formulary_app.analysis.costs import Component, scope
+from formulary_app.analysis.costs import DRUG, MODEL, Component, scope
 from formulary_app.analysis.exhibits.kinds import Bar, BarPlot, Cell, Column, Exhibit, Finding, Table, cell, drug_cell
 from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.inputs import Need, available
@@ -104,11 +104,27 @@ def drugs_table(analysis: Analysis) -> Table:
 def _components(analysis: Analysis) -> dict[str, Component]:
     found = {key: each for cost in available(analysis.costs).values() for key, each in cost.components.items()}
     order = [
-        "drug",
+        DRUG,
+        MODEL,
         *(line.id for line in analysis.review.costs),
         *(outcome.id for outcome in analysis.review.outcomes),
     ]
     return {key: found[key] for key in order if key in found}
+
+
+def replaced_by_model(analysis: Analysis) -> list[str]:
+    """A note on whatever is entered elsewhere and goes uncounted while a model is in use."""
+    review = analysis.review
+    names = [line.name for line in review.costs if line.amounts]
+    names += [f"the cost of {formatting.in_sentence(o.name)}" for o in review.outcomes if o.event_cost is not None]
+    names += [
+        f"the price of {drug.name}"
+        for drug in analysis.priced
+        if not isinstance(run := analysis.modeled.get(drug.id, Need("")), Need) and run.ignores_price
+    ]
+    if not (analysis.model and names):
+        return []
+    return [f"The model is the source of all costs, and does not use these entries: {listed(names)}."]
 
 
 def cost_exhibit(analysis: Analysis) -> Exhibit:
@@ -143,11 +159,13 @@ def cost_exhibit(analysis: Analysis) -> Exhibit:
     outside += [
         o.name for o in review.outcomes if o.event_cost is not None and not o.event_bearer.counts_for(perspective)
     ]
-    if outside:
+    notes += replaced_by_model(analysis)
+    if outside and not analysis.model:
         notes.append(f"Not counted from the {perspective.label.lower()} perspective: {listed(outside)}.")
-    if lacking := [
+    lacking = [
         o.name for o in review.outcomes if o.is_event and o.event_cost is not None and not analysis.is_comparable(o)
-    ]:
+    ]
+    if lacking and not analysis.model:
         notes.append(f"Not counted until every drug has a risk for it: {listed(lacking)}.")
     return Exhibit(
         Finding(

@@ -1,6 +1,6 @@
 """Cost against effect (CEA and CUA): the verdict, the plane, and what would change the answer."""
 
-from formulary_app.analysis.comparison import Comparison, Decision, Row, names
+from formulary_app.analysis.comparison import DALYS, QALYS, Comparison, Decision, Row, names
 from formulary_app.analysis.costs import scope
 from formulary_app.analysis.exhibits.costs import left_out_notes
 from formulary_app.analysis.exhibits.kinds import (
@@ -63,7 +63,8 @@ def _gain_words(comparison: Comparison, row: Row) -> str:
     effect, cost = float(gain.effect), comparison.inputs.money.text(abs(float(gain.cost)))
     outcome = yardstick.outcome
     if outcome is None:
-        health = f"{'adds' if effect > 0 else 'loses'} {gain.effect.unit.text(abs(effect))} QALY"
+        better, worse = ("averts", "adds") if yardstick is DALYS else ("adds", "loses")
+        health = f"{better if effect > 0 else worse} {gain.effect.unit.text(abs(effect))} {yardstick.noun}"
     elif outcome.is_event:
         word = "more" if (effect > 0) == outcome.higher_is_better else "fewer"
         health = (
@@ -140,7 +141,7 @@ def what_would_change(comparison: Comparison, decision: Decision | None) -> list
             lines.append(f"{name} is {price}." + (f" It becomes so {span}." if span else ""))
         elif price or span:
             lines.append(f"{name} becomes the best value {', or '.join(part for part in (price, span) if part)}.")
-    if comparison.yardstick.outcome is None:
+    if comparison.yardstick is QALYS:
         for other in comparison.inputs.review.question.other_thresholds:
             there = comparison.decide(other.amount)
             assert there is not None
@@ -173,6 +174,9 @@ def plane(comparison: Comparison, decision: Decision | None) -> PlanePlot:
 def _effect_column(analysis: Analysis, outcome: Outcome | None) -> tuple[Column, dict[str, Cell]]:
     """The effects as users know them, editable, since a typed value replaces a computed one."""
     drugs = analysis.review.drugs
+    if outcome is None and analysis.model:
+        cells = {key: cell(None if isinstance(run, Need) else run.effect) for key, run in analysis.modeled.items()}
+        return Column(analysis.model.benefit.label, "Per patient over the horizon, from the model."), cells
     if outcome is None:
         cells = {drug.id: cell(analysis.qalys[drug.id], address=at("drugs", drug, "qalys")) for drug in drugs}
         return Column("QALYs", "Quality-adjusted life-years per patient over the horizon. Type to replace."), cells
@@ -279,7 +283,9 @@ def value_exhibit(
 ) -> Exhibit:
     """`amount` tries a threshold other than the review's."""
     if isinstance(comparison, Need):
-        headline = f"Cost per {'outcome' if outcome else 'QALY'} needs a cost and an effect for two drugs"
+        headline = (
+            f"Cost per {'outcome' if outcome else analysis.yardstick.noun} needs a cost and an effect for two drugs"
+        )
         return Exhibit(Finding.of(comparison, headline), table=value_table(analysis, outcome, None, None))
     decision = comparison.decide(amount)
     return Exhibit(

@@ -1,0 +1,124 @@
+"""What the names in a model's formulas stand for: its parameters, and the review's own prices and effects."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+from formulary_app.analysis.costs import drug_terms
+from formulary_app.analysis.figure import Figure, constant, explained, total
+from formulary_app.analysis.inputs import Inputs, Need, required
+from formulary_app.analysis.outcomes import OutcomeEffects
+from formulary_app.analysis.regimens import Regimen
+from formulary_app.analysis.streams import Term
+from formulary_app.common.formatting import NUMBER, PERCENT, RATIO
+from formulary_app.economics.markov import DISCOUNTS
+from formulary_app.economics.timing import DAYS_PER_YEAR
+from formulary_app.review.addresses import at
+from formulary_app.review.drugs import Drug
+from formulary_app.review.evidence import Outcome
+from formulary_app.review.fields import find
+from formulary_app.review.model_parts import DRUG_COSTS, Link, Model, Nature, Parameter, Takes
+from formulary_app.stats.ratios import risk_over
+
+FROM_REVIEW = (*DISCOUNTS, *(each.value for each in DRUG_COSTS))
+_SETTLED_YEARS = 20
+"""By when a regimen is taken to be on its last step."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """For a drug's cost, `takes` says which, `terms` are its spending over time, and `drug` is whose it is."""
+
+    figure: Figure
+    takes: Takes | None = None
+    terms: tuple[Term, ...] = ()
+    drug: Drug | None = None
+
+
+@dataclass(frozen=True)
+class Sources:
+    inputs: Inputs
+    model: Model
+    regimens: Mapping[str, Regimen | Need]
+    effects: Callable[[Outcome], OutcomeEffects]
+
+    def _parameter(self, parameter: Parameter, drug: Drug) -> Figure | None:
+        base, own = at("model/parameters", parameter), drug.id in parameter.own
+        typed = parameter.own.get(drug.id, parameter.value) or 0.0
+        share = PERCENT if typed >= 0 else NUMBER
+        units = {Nature.PROBABILITY: share, Nature.UTILITY: share, Nature.COST: self.inputs.price, Nature.RATIO: RATIO}
+        address = at(base, "own", drug) if own else at(base, "value")
+        label, unit = parameter.meaning or parameter.name, units.get(parameter.nature, NUMBER)
+        figure = self.inputs.get(address, drug.name * own, label, unit)
+        # Without an address, nothing will take a switch or a starting age for an uncertain input.
+        return replace(figure, address="") if figure and parameter.nature is Nature.SETTING else figure
+
+    def _drug_cost(self, takes: Takes, drug: Drug) -> Source:
+        inputs, regimen = self.inputs, required(self.regimens[drug.id])
+        terms = tuple(drug_terms(inputs, drug, regimen))
+        whole = total(term.over(inputs.horizon, inputs.cost_discount) for term in terms)
+        days, method = _SETTLED_YEARS * DAYS_PER_YEAR, ""
+        ongoing = regimen.days is not None and math.isinf(regimen.days)
+        last = terms[-1].in_year(_SETTLED_YEARS - 1 if len(terms) > 1 else 0, days) if ongoing and terms else None
+        yearly = last or constant(0.0)
+        if takes is Takes.YEARLY:
+            figure = yearly
+        elif takes is Takes.COST or not ongoing:
+            figure = whole
+        elif len(terms) > 1:
+            span = Figure(float(_SETTLED_YEARS), f"{_SETTLED_YEARS} years")
+            figure = total(term.over(span, constant(0.0)) for term in terms) - yearly * _SETTLED_YEARS
+            method = "What the first steps cost beyond the maintenance doses that they stand in for."
+        else:
+            figure = constant(0.0)
+        return Source(figure.named(takes.label, inputs.money, drug.name, method), takes, terms, drug)
+
+    def _linked(self, link: Link, own: Drug) -> Source:
+        review, base = self.inputs.review, at("model/links", link)
+        drug = find(review.drugs, link.drug) if link.drug else own
+        if drug is None:
+            raise Need(f"“{link.name}” is of a drug that was removed. Choose another.", at(base, "drug"))
+        if link.takes in DRUG_COSTS:
+            return self._drug_cost(link.takes, drug)
+        if (outcome := find(review.outcomes, link.outcome)) is None:
+            raise Need(f"Choose the outcome that “{link.name}” comes from.", at(base, "outcome"))
+        effects = self.effects(outcome)
+        subject = f"{drug.name}, {outcome.name}"
+        if link.takes is Takes.RELATIVE:
+            if drug is review.reference:
+                return Source(constant(float(outcome.is_event)).named("No effect against itself", NUMBER, subject))
+            if drug.id not in effects.relative:
+                message = f"“{link.name}” needs a trial that links {drug.name} to {review.reference.name}."
+                raise Need(message, at("outcomes", outcome, "name"))
+            return Source(effects.relative[drug.id])
+        risk = required(effects.values[drug.id])
+        if link.takes is Takes.RISK:
+            return Source(risk)
+        if not outcome.is_event or self.model.kind != "markov":
+            raise Need(f"“{link.name}”: a risk in one cycle needs an event and a Markov model.", at(base, "takes"))
+        if effects.frame_assumed:
+            message = f"Enter the time frame of {outcome.name}, so that its risk can be carried to one cycle."
+            raise Need(message, at("outcomes", outcome, "time_frame"))
+        cycle = self.model.cycle
+        value = risk_over(risk.value, cycle.days / effects.frame.days)
+        figure = explained(value, f"1 − (1 − {{0}})^({cycle} ÷ {effects.frame})", risk)
+        return Source(figure.named("Risk in one cycle", PERCENT, subject, "At a constant hazard."))
+
+    def of(self, name: str, drug: Drug) -> Source | None:
+        """None for a name that the engine itself gives a value, such as t."""
+        parameter = next((each for each in self.model.parameters if each.name == name), None)
+        if name in DISCOUNTS:
+            if parameter:
+                message = f"“{name}” is the review's own discount rate. Remove or rename this parameter."
+                raise Need(message, at("model/parameters", parameter, "name"))
+            return Source(self.inputs.cost_discount if name == DISCOUNTS[0] else self.inputs.effect_discount)
+        if link := next((each for each in self.model.links if each.name == name), None):
+            return self._linked(link, drug)
+        if parameter and (figure := self._parameter(parameter, drug)):
+            return Source(figure)
+        if name in FROM_REVIEW:
+            return self._drug_cost(Takes(name), drug)
+        if parameter:
+            address = at("model/parameters", parameter, at("own", drug) if parameter.own else "value")
+            raise Need(f"Enter “{name}”{f' for {drug.name}' if parameter.own else ''}.", address)
+        return None
