@@ -139,15 +139,19 @@ def write_model(analysis: Analysis, path: Path) -> None:
     write_bytes(path, (json.dumps(model_json(analysis), indent=1, ensure_ascii=False) + "\n").encode())
 
 
+def _placeholders(review: Review) -> list[Drug]:
+    """The drugs that a new review starts with, while nothing is entered for them."""
+    blanks = [] if review.trials or review.costs else [drug.with_(id="blank") for drug in new_review().drugs]
+    return [drug for drug in review.drugs if drug.with_(id="blank") in blanks]
+
+
 def _with_drugs(review: Review, file: ModelFile) -> tuple[Review, dict[str, str]]:
     """And the drug's id for each strategy's. A new review's placeholders are renamed; otherwise drugs are added."""
     by_name = {drug.name.casefold(): drug.id for drug in review.drugs}
     wanted = {name.casefold() for name in file.strategies.values()}
     if len(wanted) < len(file.strategies):
         raise InputError("Two strategies have names that differ only in their capitals.")
-    blanks = [drug.with_(id="blank") for drug in new_review().drugs]
-    spare = [d for d in review.drugs if d.with_(id="blank") in blanks and d.name.casefold() not in wanted]
-    spare, ids = [] if review.trials else spare, {}
+    spare, ids = [drug for drug in _placeholders(review) if drug.name.casefold() not in wanted], {}
     for key, name in file.strategies.items():
         if name.casefold() in by_name:
             ids[key] = by_name[name.casefold()]
@@ -167,6 +171,7 @@ def with_model_file(review: Review, file: ModelFile) -> Review:
     """Strategies become drugs, by name. A Markov model's length and discount rates become the review's."""
     if not all(name.strip() and len(name) <= 1000 for name in file.strategies.values()):
         raise InputError("Each strategy needs a name, of 1,000 characters at most.")
+    untouched = len(_placeholders(review)) == len(review.drugs)
     review, ids = _with_drugs(review, file)
     priced, parameters, notes = {drug.id for drug in Analysis(review).priced}, [], dict[str, Note]()
     question = review.question
@@ -192,6 +197,6 @@ def with_model_file(review: Review, file: ModelFile) -> Review:
         notes |= {address: file.notes[name] for name, address in _places(each, named) if name in file.notes}
     nodes = [node.with_(drug=ids.get(node.drug or "")) for node in file.model.nodes]
     review = with_model(review, file.model.with_(parameters=parameters, nodes=nodes))
-    if find(named, question.reference) is None:
+    if untouched or find(named, question.reference) is None:
         question = question.with_(reference=named[0].id)
     return review.with_(question=question, notes={**review.notes, **notes})

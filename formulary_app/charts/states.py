@@ -23,7 +23,7 @@ def _head(painter: QPainter, before: QPointF, tip: QPointF) -> None:
 class StateChart(Chart[StatePlot]):
     @staticmethod
     def height_for(content: StatePlot) -> int:
-        return 220 + 20 * max(len(content.names) - 4, 0)
+        return 170 + 35 * min(max(len(content.names) - 4, 0), 12)
 
     def arrange(self, content: StatePlot) -> None:
         self.frame((0, 1), (0, 1), (0, 0, 0, 0))

@@ -37,7 +37,8 @@ MAX_STEPS = 2e10
 DISCOUNTS = ("discount_cost", "discount_effect")
 END_WEIGHTS = {"trapezoid": (0.5, 0.5), "start_of_cycle": (1.0, 0.0), "end_of_cycle": (0.0, 1.0)}
 """Of the first and the last time point. Those between weigh 1."""
-_CACHED = 80_000  # Numbers in one working array: more would spill out of the processor's cache.
+_WORKING = 400_000  # Numbers in one working array, which is what bounds the memory.
+_MOST_AT_ONCE = 5000
 
 
 @dataclass(frozen=True)
@@ -120,9 +121,13 @@ class _Cohort:
             for amounts, own, rate in streams
         ]
         self.scope = scope
+        # Only the trace needs the last states, where nobody leaves them or earns anything: as a rule, the dead.
+        matter = [i for i, row in enumerate(chain.rows) if self.single or i in self.lengths or set(row.moves) - {i}]
+        self.followed = 1 + max([*matter, *(each.state or 0 for each in (*chain.costs, *chain.effects))], default=0)
         self.moves = [self._bound(list(row.moves.values())) for row in chain.rows]
         self.steady: dict[int, dict[int, Any]] = {}
         self.matrix: Array | None = None
+        self.one_rate = np.array_equal(values.get(DISCOUNTS[0], 0.0), values.get(DISCOUNTS[1], 0.0))
         self.totals = np.zeros((len(streams), self.size))
         self.failed = np.zeros(self.size, bool)
 
@@ -178,7 +183,8 @@ class _Cohort:
         if self.matrix is not None:
             return self.matrix
         cells = [(i, j, p) for i, row in enumerate(rows) if i not in self.lengths for j, p in row.items()]
-        matrix = np.zeros((max((len(p) for _, _, p in cells), default=1), len(rows), len(rows), self.size))
+        cells = [(i, j, p) for i, j, p in cells if max(i, j) < self.followed]
+        matrix = np.zeros((max((len(p) for _, _, p in cells), default=1), self.followed, self.followed, self.size))
         for i, j, p in cells:
             matrix[:, i, j] = p[:, 0]
         if all(i in self.steady for i, _, _ in cells):
@@ -189,7 +195,7 @@ class _Cohort:
         """The cycles `t`. Both results start with the time point before them."""
         copies = {i: min(length, int(t[-1]) + 1) for i, length in self.lengths.items()}
         clocks = {n: self._clock(t, 1, n) for n in {1, *copies.values()}}
-        rows = [self._row(i, t, clocks[copies.get(i, 1)]) for i in range(len(shares))]
+        rows = [self._row(i, t, clocks[copies.get(i, 1)]) for i in range(len(self.moves))]
         matrix, trace = self._matrix(rows), np.empty((len(t) + 1, *shares.shape))
         trace[0] = shares
         held: dict[int, Array] = {i: np.empty((len(t) + 1, n, self.size)) for i, n in copies.items()}
@@ -200,7 +206,7 @@ class _Cohort:
             for i, each in held.items():
                 for j, p in rows[i].items():
                     p = p[step % len(p)]
-                    if j != i:
+                    if j != i and j < self.followed:
                         after[j] += trace[step, i] * p[0] if len(p) == 1 else np.einsum("kd,kd->d", each[step], p)
             for i, each in held.items():
                 stay = rows[i].get(i, np.zeros((1, 1, 1)))
@@ -221,9 +227,13 @@ class _Cohort:
 
     def _earn(self, t: Array, trace: Array, held: Mapping[int, Array], rows: Sequence[Mapping[int, Any]]) -> None:
         """At the time points `t`, which are the last of `trace`. With no `rows`, it is the start."""
-        weights = {rate: self._weights(t, rate) for rate in DISCOUNTS}
-        for total, (amounts, _, rate) in zip(self.totals, self.streams, strict=True):
-            clocks = {n: self._clock(t, 0, n) for n in {1, *(each.shape[1] for each in held.values())}}
+        weights = {rate: self._weights(t, rate) for rate in DISCOUNTS[: 2 - self.one_rate]}
+        clocks = {n: self._clock(t, 0, n) for n in {1, *(each.shape[1] for each in held.values())}}
+        weighed: dict[tuple[str, int, bool], Array] = {}
+        for total, (amounts, scope, rate) in zip(self.totals, self.streams, strict=True):
+            if scope is not self.scope:
+                clocks = {n: self._clock(t, 0, n) for n in clocks}
+            rate = DISCOUNTS[0] if self.one_rate else rate
             weight = weights[rate]
             for amount, bound in amounts if weight.any() else ():
                 i, j = amount.state, amount.to
@@ -238,13 +248,15 @@ class _Cohort:
                 span = slice(-len(t), None) if j is None else slice(-1)
                 if each.shape[1] > 1:
                     total += (weight * (held[i][span] * each).sum(axis=1)).sum(axis=0)
-                elif len(each) == 1 and weight.shape[1] == 1:
-                    total += each[0, 0] * np.einsum("t,td->d", weight[:, 0], trace[span, i])
+                elif len(each) == 1:
+                    if (key := (rate, i, j is None)) not in weighed:
+                        weighed[key] = np.einsum("td,td->d", weight, trace[span, i])
+                    total += each[0, 0] * weighed[key]
                 else:
                     total += np.einsum("td,td,td->d", weight, each[:, 0], trace[span, i])
 
     def run(self) -> tuple[Array, Array | None]:
-        shares = self._start()
+        shares = self._start()[: self.followed]
         for total, (amounts, _, _) in zip(self.totals, self.streams, strict=True):
             for amount, bound in amounts:
                 if amount.state is None:
@@ -255,7 +267,7 @@ class _Cohort:
         self._earn(np.zeros(1), shares[None], {i: each[None] for i, each in inside.items()}, ())
         varies = any(callable(each) for row in self.moves for each in row)
         width = max([len(shares) ** 2 // 4 if varies else 1, *self.lengths.values()])
-        block, kept = max(_CACHED // (width * self.size), 1), [shares[None]]
+        block, kept = max(_WORKING // (width * self.size), 1), [shares[None]]
         for first in range(1, self.cycles + 1, block):
             trace, held = self._advance(np.arange(first, min(first + block, self.cycles + 1.0)), shares, inside)
             shares, inside = trace[-1], {i: each[-1] for i, each in held.items()}
@@ -284,5 +296,5 @@ def run_chain(chain: Chain, values: Mapping[str, Num], cycles: int, free: Collec
         return totals
 
     with np.errstate(all="ignore"):
-        found = in_chunks(values, max(_CACHED // max(width, 20), 200), run)
+        found = in_chunks(values, min(max(_WORKING // width, 200), _MOST_AT_ONCE), run)
     return Totals(found[0], found[1], found[2 if free else 0], traces[0])

@@ -12,6 +12,7 @@ from formulary_app.review.notes import Note
 from formulary_app.review.time import Duration
 
 _P, _U, _C = Nature.PROBABILITY, Nature.UTILITY, Nature.COST
+_WEEKS = 53  # So that a tunnel outlasts the first year even with weekly cycles.
 _AGE = ("start_age", "Age at the start", Nature.SETTING, 60)
 _BACKGROUND = Formula(name="die", text="rescale(life_table(age), 1, cycle_length)")
 
@@ -22,20 +23,22 @@ def _model(kind: str, review: Review, risk: str, *rows: tuple[str, str, Nature, 
     wanted = OutcomeType.UNWANTED if markov else OutcomeType.WANTED
     outcomes = sorted(review.outcomes, key=lambda outcome: outcome.id != review.value.outcome)
     parameters = [Parameter(name=name, meaning=words, nature=nature, value=v) for name, words, nature, v in rows]
-    links = []
+    links, per_cycle = [], []
     if outcome := next((each for each in outcomes if each.type is wanted), None):
         links = [Link(name=risk, takes=Takes.CYCLE_RISK if markov else Takes.RISK, outcome=outcome.id)]
     else:
-        meaning, usual, better = ("Risk in one cycle", 0.04, 0.03) if markov else ("Chance of response", 0.6, 0.7)
+        meaning, usual, better = ("Risk in a year", 0.04, 0.03) if markov else ("Chance of response", 0.6, 0.7)
         own = {drug.id: usual if drug is review.reference else better for drug in review.drugs}
-        parameters.insert(0, Parameter(name=risk, meaning=meaning, nature=_P, own=own))
-    return Model.model_validate({"kind": kind, "parameters": parameters, "links": links, **parts})
+        parameters.insert(0, Parameter(name=risk + "_yearly" * markov, meaning=meaning, nature=_P, own=own))
+        per_cycle = [Formula(name=risk, text=f"rescale({risk}_yearly, 1, cycle_length)")] * markov
+    model = Model.model_validate({"kind": kind, "parameters": parameters, "links": links, **parts})
+    return model.with_(formulas=(*per_cycle, *model.formulas))
 
 
-def _fork(parent: str, chance: str, **amounts: str) -> list[Node]:
+def _fork(parent: str, chance: str) -> list[Node]:
     return [
         Node(name="Responds", parent=parent, chance=chance, qalys="u_well"),
-        Node(name="No response", parent=parent, chance="rest", cost="c_failure", qalys="u_ill", **amounts),
+        Node(name="No response", parent=parent, chance="rest", cost="c_failure", qalys="u_ill"),
     ]
 
 
@@ -102,7 +105,7 @@ def _healthy_ill_dead(review: Review) -> Model:
 
 def _event(review: Review) -> Model:
     moves = {"ill": "rest", "dead": "apply_hr(die, hr_now)"}
-    states = _states("No event", "After the event", "p_event", cost="c_after", moves=moves, tunnel=13)
+    states = _states("No event", "After the event", "p_event", cost="c_after", moves=moves, tunnel=_WEEKS)
     rows = (
         ("hr_first", "Hazard ratio for death in the first year", Nature.RATIO, 8),
         ("hr_later", "Hazard ratio for death in later years", Nature.RATIO, 2),

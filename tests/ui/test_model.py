@@ -41,7 +41,7 @@ def test_a_tree_is_edited_by_clicking_on_it(user):
     assert [(twig.label, twig.path) for twig in drawing.plot.twigs[3:4]] == [("Admitted", "10% of all")]
     assert drawing.plot.twigs[0].worth.startswith("$2,200")
     user.click("Give this drug its own tree")
-    user.choose("Branch being edited", "Treat")
+    assert "share this tree" not in user.sees()
     user.click("Remove this branch")
     assert "A and B share this tree" in user.sees()
 

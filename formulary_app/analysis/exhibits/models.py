@@ -1,5 +1,6 @@
 """A model: what it gives, its diagram, its cohort trace, and its cells for print."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,7 @@ from formulary_app.economics.markov import END_WEIGHTS
 from formulary_app.economics.timing import DAYS_PER_YEAR
 from formulary_app.economics.tree import Rolled, Tree, rolled_back
 from formulary_app.review.drugs import Drug
-from formulary_app.review.model_parts import Model, Node, Takes
+from formulary_app.review.model_parts import Benefit, Model, Node, Takes
 
 _MOST_POINTS = 200
 
@@ -89,6 +90,17 @@ def _notes(analysis: Analysis, model: Model) -> list[str]:
     ]
     if long:
         notes.append(f"The course of {formatting.listed(long)} lasts over a year, but drug_cost_once is all of it.")
+    question = analysis.review.question
+    if model.kind == "markov" and any(re.search(r"\bdrug_cost\b", state.cost) for state in model.states):
+        notes.append(
+            "drug_cost covers the whole horizon, but a state's cost is for a year. Use drug_cost_yearly there."
+        )
+    if model.kind == "tree" and model.benefit is Benefit.QALYS and model.lasts not in (None, question.horizon):
+        notes.append(f"Utilities last {model.lasts}, but the review's horizon is {question.horizon}.")
+    if model.kind == "tree" and question.horizon.years > 1 and (question.discount_costs or question.discount_effects):
+        notes.append(
+            "A tree has no clock, so only the drug's cost is discounted. Enter other amounts as present values."
+        )
     if model.life_table and not any(
         "life_table" in run.engine.used("cost") for run in available(analysis.modeled).values()
     ):
@@ -127,8 +139,9 @@ def trace_plot(run: Modeled | Need) -> XYPlot | None:
     cycle = run.model.cycle
     in_years = cycle.years * run.cycles >= 2
     times = tuple((shown * (cycle.years if in_years else cycle.amount)).tolist())
+    unused = 1 + max(drug.style for drug in run.inputs.review.drugs)  # A state must not look like a drug.
     series = [
-        Series(times, tuple(shares.tolist()), state.name, style=index, label_at=_clearest(trace[shown], index))
+        Series(times, tuple(shares.tolist()), state.name, style=unused + index, label_at=_clearest(trace[shown], index))
         for index, (state, shares) in enumerate(zip(run.model.states, trace[shown].T, strict=True))
     ]
     x = Axis("Years" if in_years else f"{cycle.unit.title()}s", NUMBER, (0, times[-1]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
@@ -52,6 +53,7 @@ class TreeEditor(Live):
             chance,
             page.field(partial(self._address, "cost")),
         ]
+        self.fields = [*fields, *effects]
         card = Card(
             "",
             row(label("Click a branch, or choose it:", "strong", wrap=False), (self.picker, 1),
@@ -119,8 +121,14 @@ class TreeEditor(Live):
         model, nodes, node = self.model(), self.nodes, self.node
         paths = [(each.id, " › ".join(step.name for step in model.path(each))) for each in nodes]
         self.picker.set_options(paths, node.id if node else "")
-        self.remove.setEnabled(bool(node and (node.parent or node.drug)))
+        self.remove.setVisible(bool(node and (node.parent or node.drug)))
         self.own.setVisible(not nodes or nodes[0].drug is None)
+
+    def order_tabs(self) -> None:
+        """A field makes its control when it is first shown, which would put it last."""
+        controls = [field.control for field in self.fields if field.control]
+        for earlier, later in pairwise([self.remove, *controls]):
+            self.setTabOrder(earlier, later)
 
     def holds(self, address: str) -> bool:
         return address.startswith("model/trees/")

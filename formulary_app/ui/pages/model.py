@@ -103,14 +103,14 @@ class ModelPage(Page):
         rewards = self.grid(
             "Amounts on a move", lambda: tables.rewards_table(session, self.model), ("Add a move", "model/rewards")
         )
-        timing = form(
-            4, self.field("model/cycle"), self.field("question/horizon"), (self.field("model/starting_cost"), 2)
-        )
+        timing = Card("Time", *map(self.field, ("model/cycle", "question/horizon", "model/starting_cost")), None)
+        timing.setFixedWidth(320)
+        diagram = ChartCard("State diagram", lambda: state_plot(self.model), "Add a state.")
         markov = box(
-            Card("States", states, timing),
+            row((diagram, 1), timing, spacing=10),
+            Card("States", states),
             Card("Chance of each move in one cycle", self.grid("Moves", lambda: tables.moves_table(self.model))),
             Fold("One-off costs and effects of a move", rewards),
-            ChartCard("State diagram", lambda: state_plot(self.model), "Add a state."),
         )
         self.tree = TreeEditor(self, lambda: self.model, lambda: self.drug)
         lasts = self.when(lambda: self.model.benefit is Benefit.QALYS, box(form(4, self.field("model/lasts"))))
@@ -238,6 +238,10 @@ class ModelPage(Page):
         model = self.review.model
         self.exhibit = model_exhibit(self.analysis, model) if model else Exhibit(_NO_MODEL)
         self.drug_picker.set_options([(drug.id, drug.name) for drug in self.review.drugs], self.drug.id)
+
+    def refresh(self) -> None:
+        super().refresh()
+        self.tree.order_tabs()
 
     def turn_to(self, address: str) -> None:
         if not address.startswith("model/"):
