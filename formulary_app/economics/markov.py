@@ -37,7 +37,7 @@ MAX_STEPS = 2e10
 DISCOUNTS = ("discount_cost", "discount_effect")
 END_WEIGHTS = {"trapezoid": (0.5, 0.5), "start_of_cycle": (1.0, 0.0), "end_of_cycle": (0.0, 1.0)}
 """Of the first and the last time point. Those between weigh 1."""
-_WORKING = 400_000  # Numbers in one working array, which is what bounds the memory.
+_WORKING = 800_000  # Numbers in one working array, which is what bounds the memory.
 _MOST_AT_ONCE = 5000
 
 
@@ -266,7 +266,7 @@ class _Cohort:
         inside = {i: shares[i][None] for i in self.lengths}
         self._earn(np.zeros(1), shares[None], {i: each[None] for i, each in inside.items()}, ())
         varies = any(callable(each) for row in self.moves for each in row)
-        width = max([len(shares) ** 2 // 4 if varies else 1, *self.lengths.values()])
+        width = max([len(shares) ** 2 // 4 if varies else 1, len(shares) // 2, *self.lengths.values()])
         block, kept = max(_WORKING // (width * self.size), 1), [shares[None]]
         for first in range(1, self.cycles + 1, block):
             trace, held = self._advance(np.arange(first, min(first + block, self.cycles + 1.0)), shares, inside)
