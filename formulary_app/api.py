@@ -22,7 +22,7 @@ MAX_STRATEGIES = 2000
 
 def read(review_file: str | PathLike[str], wtp: float | None = None) -> Review:
     review = files.read_review(Path(review_file))
-    return review if wtp is None else put(review, "question/willingness_to_pay", wtp)
+    return review if wtp is None else put(review, Analysis(review).yardstick.threshold_address, wtp)
 
 
 def example_names() -> list[str]:
@@ -34,7 +34,7 @@ def write_example(name: str, review_file: str | PathLike[str]) -> None:
 
 
 def analyze(review_file: str | PathLike[str], *, wtp: float | None = None) -> dict[str, Any]:
-    """`wtp` replaces the review's threshold per QALY."""
+    """`wtp` replaces the review's threshold per QALY, or per life-year or DALY where its model counts those."""
     return analysis_json(Analysis(read(review_file, wtp)))
 
 

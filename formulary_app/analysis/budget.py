@@ -76,7 +76,7 @@ def uptake_in(inputs: Inputs, year: int) -> Figure:
         return typed
     full = inputs.always("budget/uptake_years")
     steps = explained(min(year / float(full), 1.0), f"the lesser of {year} ÷ {{0}} and 1", full)
-    return steps.named("Uptake", PERCENT, subject)
+    return steps.in_a_spreadsheet(f"MIN({year}/{{0}},1)").named("Uptake", PERCENT, subject)
 
 
 def first_year_patients(inputs: Inputs) -> Figure:
@@ -165,7 +165,7 @@ class Forecaster:
         subject = self.review.drug(drug_id).name + (f", a patient's year {age + 1}" if self.continuing else "")
         return total(amounts).named(f"{name} per patient", self.inputs.money, subject)
 
-    def _cohorts(self, year: int) -> list[tuple[Figure, int, int | None]]:
+    def cohorts(self, year: int) -> list[tuple[Figure, int, int | None]]:
         """Those on treatment as `year` begins: how many, their own year, and the year that sets their mix."""
         if not self.continuing:
             return [(self.starters(year), 0, year)]
@@ -180,7 +180,7 @@ class Forecaster:
 
     def _spending(self, year: int, part: Group | str, changed: bool) -> Figure:
         amounts = []
-        for patients, age, mix_year in self._cohorts(year):
+        for patients, age, mix_year in self.cohorts(year):
             mix = self.mix_with(mix_year) if changed and mix_year else self.without
             costs = [(mix.get(drug.id), self.per_patient(drug.id, part, age)) for drug in self.drugs]
             if terms := [share * cost for share, cost in costs if share and cost]:
@@ -212,7 +212,7 @@ class Forecaster:
             )
             net = (impact - payments).named("Impact net of payments", money, subject)
         if self.continuing:
-            staying = total(self._remaining(patients, [age]) for patients, age, _ in self._cohorts(year))
+            staying = total(self._remaining(patients, [age]) for patients, age, _ in self.cohorts(year))
             on_treatment = staying.named(
                 "On treatment at year end", WHOLE, subject, "Each patient is on their own clock."
             )

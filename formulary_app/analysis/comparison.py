@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import final
+from typing import Self, final
 
 from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.inputs import Inputs, Need, required
@@ -75,6 +75,18 @@ class Increment:
     effect: Figure
     ratio: Figure | None
 
+    @classmethod
+    def of(
+        cls, cost: Figure, effect: Figure, money: Unit, yardstick: Yardstick, subject: str = "", method: str = ""
+    ) -> Self:
+        cost, effect = cost.named("Extra cost", money, subject), effect.named(yardstick.gains, yardstick.unit, subject)
+        if float(cost) * float(effect) <= 0:
+            return cls(cost, effect, None)
+        if float(cost) < 0:
+            method = "Cheaper and less effective: it is worth it when this saving is above the threshold."
+            return cls(cost, effect, (cost / effect).named("Savings per unit lost", money, subject, method))
+        return cls(cost, effect, (cost / effect).named("ICER", money.per(yardstick.per), subject, method))
+
     @property
     def saves(self) -> bool:
         """Cheaper and less effective: the ratio is savings per unit lost."""
@@ -118,15 +130,9 @@ class Comparison:
         return next(option for option in self.options if option.drug.id == self.inputs.review.question.reference)
 
     def increment(self, option: Option, other: Option, method: str = "") -> Increment:
-        subject, yardstick, money = f"{option.drug.name} vs {other.drug.name}", self.yardstick, self.inputs.money
-        cost = (option.cost - other.cost).named("Extra cost", money, subject)
-        effect = (option.effect - other.effect).named(yardstick.gains, yardstick.unit, subject)
-        if float(cost) * float(effect) <= 0:
-            return Increment(cost, effect, None)
-        if float(cost) < 0:
-            method = "Cheaper and less effective: it is worth it when this saving is above the threshold."
-            return Increment(cost, effect, (cost / effect).named("Savings per unit lost", money, subject, method))
-        return Increment(cost, effect, (cost / effect).named("ICER", money.per(yardstick.per), subject, method))
+        subject = f"{option.drug.name} vs {other.drug.name}"
+        cost, effect = option.cost - other.cost, option.effect - other.effect
+        return Increment.of(cost, effect, self.inputs.money, self.yardstick, subject, method)
 
     @cached_property
     def rows(self) -> tuple[Row, ...]:

@@ -5,7 +5,7 @@ number in the base case, and an array with one entry for each draw when inputs a
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import final
 
@@ -37,10 +37,10 @@ class Figure:
     estimate: Estimate | None = None
     shown: str = ""
     """Words that stand in for the formatted value."""
-    spreadsheet: str = ""
-    """The formula as a spreadsheet writes it, where `template` is more than arithmetic."""
+    spreadsheet: str | Callable[[], str] = ""
+    """As a spreadsheet writes it, where `template` is more than arithmetic. A long one is made on demand."""
 
-    def in_a_spreadsheet(self, formula: str) -> "Figure":
+    def in_a_spreadsheet(self, formula: str | Callable[[], str]) -> "Figure":
         self.spreadsheet = formula
         return self
 

@@ -11,6 +11,7 @@ from formulary_app.common.formatting import NUMBER, PERCENT, Unit
 from formulary_app.review.addresses import read
 from formulary_app.review.document import Review
 from formulary_app.review.fields import Kind
+from formulary_app.review.notes import Document
 from formulary_app.review.question import Setting
 from formulary_app.review.time import Duration
 
@@ -43,17 +44,17 @@ def available(results: Mapping[str, T | Need]) -> dict[str, T]:
     return {key: result for key, result in results.items() if not isinstance(result, Need)}
 
 
-class Inputs:
-    """`overrides` replaces values by address, with one number or an array of draws."""
+class Entered:
+    """Any document's inputs. `overrides` replaces values by address, with one number or an array of draws."""
 
-    def __init__(self, review: Review, overrides: Mapping[str, Num] | None = None) -> None:
-        self.review = review
+    def __init__(self, document: Document, symbol: str, overrides: Mapping[str, Num] | None = None) -> None:
+        self.document = document
         self.overrides = overrides or {}
-        self.money = Unit("money", review.question.currency.symbol)
-        self.price = Unit("price", review.question.currency.symbol)
+        self.money = Unit("money", symbol)
+        self.price = Unit("price", symbol)
 
     def given(self, value: float, address: str, label: str, unit: Unit, subject: str = "") -> Figure:
-        note = self.review.notes.get(address)
+        note = self.document.notes.get(address)
         return Figure(
             self.overrides.get(address, value),
             illustrative=note is not None and note.illustrative,
@@ -64,7 +65,7 @@ class Inputs:
         )
 
     def get(self, address: str, subject: str = "", label: str = "", unit: Unit | None = None) -> Figure | None:
-        value, spec = read(self.review, address)
+        value, spec = read(self.document, address)
         if value is None and address not in self.overrides:
             return None
         usual = {Kind.MONEY: self.price, Kind.PERCENT: PERCENT}.get(spec.kind, NUMBER)
@@ -83,6 +84,12 @@ class Inputs:
         figure = self.get(address, subject, label, unit)
         assert figure is not None, address
         return figure
+
+
+class Inputs(Entered):
+    def __init__(self, review: Review, overrides: Mapping[str, Num] | None = None) -> None:
+        super().__init__(review, review.question.currency.symbol, overrides)
+        self.review = review
 
     def varied(self, figure: Figure, address: str) -> Figure:
         """A result of the trials, which can be overridden as an input can."""

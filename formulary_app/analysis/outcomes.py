@@ -46,7 +46,13 @@ class OutcomeEffects:
         by_year = partial(events_by_year, risk.value, self.frame.days, keeps_occurring=ongoing)
         method = "First events, at a constant hazard." + ("" if ongoing else f" None is counted after {self.frame}.")
         subject = f"{drug.name}, {self.outcome.name}"
-        return Quantity("Events", subject, by_year, f"1 − (1 − {{0}})^(time ÷ {self.frame}),", (risk,), method, ongoing)
+
+        def between(start: float, end: float, place: int) -> str:
+            periods = (day / self.frame.days if ongoing else min(day / self.frame.days, 1) for day in (start, end))
+            return "-".join(f"(1-{{{place}}})^{each}" if each else "1" for each in periods)
+
+        template = f"1 − (1 − {{0}})^(time ÷ {self.frame}),"
+        return Quantity("Events", subject, by_year, template, (risk,), method, ongoing, between=between)
 
 
 def value_address(drug: Drug, outcome: Outcome) -> str:

@@ -2,29 +2,31 @@
 
 from formulary_app.analysis.costs import event_term
 from formulary_app.analysis.figure import Figure, total
-from formulary_app.analysis.inputs import Inputs, Need
+from formulary_app.analysis.inputs import Entered, Inputs, Need
 from formulary_app.analysis.outcomes import OutcomeEffects
 from formulary_app.analysis.streams import Quantity, Term
 from formulary_app.common import formatting
 from formulary_app.common.formatting import QALY
 from formulary_app.economics.timing import DAYS_PER_YEAR, Schedule
-from formulary_app.review.addresses import at
+from formulary_app.review.addresses import at, get
 from formulary_app.review.drugs import Drug
 
+PERIODS_METHOD = "Utility × time. Periods follow one another."
 
-def _from_periods(inputs: Inputs, drug: Drug) -> Figure:
+
+def period_qalys(inputs: Entered, address: str, name: str, horizon: Figure, discount: Figure) -> list[Figure]:
+    """Of each period in the list at `address`, which belongs to `name`."""
     start, parts = 0.0, []
-    for number, period in enumerate(drug.periods, 1):
-        base, subject = at("drugs", drug, "periods", period), f"{drug.name}, {period.name or f'period {number}'}"
-        lasts = inputs.need(
-            at(base, "duration"), f"Enter how long each period of {drug.name} lasts.", subject, "Length"
-        )
-        utility = inputs.need(at(base, "utility"), f"Enter the utility in each period of {drug.name}.", subject)
+    for number, period in enumerate(get(inputs.document, address), 1):
+        base, of = at(address, period), f" of {name}" * bool(name)
+        subject = ", ".join(filter(None, (name, period.name or f"period {number}")))
+        lasts = inputs.need(at(base, "duration"), f"Enter how long each period{of} lasts.", subject, "Length")
+        utility = inputs.need(at(base, "utility"), f"Enter the utility in each period{of}.", subject)
         end = start + float(lasts) * DAYS_PER_YEAR
         years = Quantity.of(Schedule(DAYS_PER_YEAR, start, end), "Years", subject, "years of {0}", lasts)
-        parts.append(Term(utility, years).over(inputs.horizon, inputs.effect_discount))
+        parts.append(Term(utility, years).over(horizon, discount))
         start = end
-    return total(parts).named("QALYs", QALY, drug.name, "Utility × time. Periods follow one another.")
+    return parts
 
 
 def _from_events(inputs: Inputs, drug: Drug, utility: Figure, losses: list[OutcomeEffects]) -> Figure:
@@ -43,7 +45,8 @@ def qalys_of(inputs: Inputs, drug: Drug, losses: list[OutcomeEffects]) -> Figure
     if typed := inputs.get(address, drug.name, unit=QALY):
         return typed
     if drug.periods:
-        return _from_periods(inputs, drug)
+        parts = period_qalys(inputs, at("drugs", drug, "periods"), drug.name, inputs.horizon, inputs.effect_discount)
+        return total(parts).named("QALYs", QALY, drug.name, PERIODS_METHOD)
     if losses and all(isinstance(effects.values[drug.id], Figure) for effects in losses):
         message = "Enter the utility without events, to turn events into QALYs."
         return _from_events(inputs, drug, inputs.need("value/baseline_utility", message), losses)

@@ -106,7 +106,7 @@ def _fitted(item: Uncertain, note: Note) -> Uncertain:
     )
 
 
-def _entered(analysis: Analysis, figure: Figure) -> Uncertain | Need:
+def entered_range(analysis: Analysis, figure: Figure) -> Uncertain | Need:
     address, review = figure.address, analysis.review
     spec, steps = read(review, address)[1], address.split("/")
     is_share = figure.unit.kind == "percent" and spec.kind is not Kind.PERCENT
@@ -200,7 +200,7 @@ def ranges_of(analysis: Analysis, stakes: Stakes, *, with_budget: bool = True) -
             and address.rpartition("/")[2] not in _NEVER
             and read(analysis.review, address)[1].kind in VARIABLE_KINDS
         ):
-            found[address] = _entered(analysis, figure)
+            found[address] = entered_range(analysis, figure)
     return found
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -10,7 +12,7 @@ from formulary_app.analysis.figure import Figure, explained
 from formulary_app.common import formatting
 from formulary_app.common.arrays import Array
 from formulary_app.common.formatting import NUMBER
-from formulary_app.economics.timing import DAYS_PER_YEAR, Schedule, present_value
+from formulary_app.economics.timing import DAYS_PER_YEAR, Schedule, present_value, year_edges
 
 _YEARS_WRITTEN_OUT = 5
 
@@ -28,20 +30,36 @@ class Quantity:
     ongoing: bool = False
     """Whether it is spread through the year, and so falls when a patient stops part-way."""
     at_year_end: bool = False
+    between: Callable[[float, float, int], str] | None = None
+    """A spreadsheet's formula for the amount from one day to another, given the place of the first operand."""
 
     @classmethod
     def of(cls, schedule: Schedule, label: str, subject: str, template: str, *operands: Figure) -> Self:
         ongoing, at_year_end = schedule.counting == "pro_rata", schedule.counting == "year_end"
         return cls(label, subject, schedule.by_year, template, operands, "", ongoing, at_year_end)
 
-    def _described(self, amount: Array, span: str, label: str, *more: Figure) -> Figure:
+    def _described(self, amount: Array, days: tuple[float, float], span: str, label: str, *more: Figure) -> Figure:
         figure = explained(amount[()], f"{self.template} {span}".strip(), *self.operands, *more)
+        if self.between:
+            figure.in_a_spreadsheet(partial(self.between, *days, 0))
         return figure.named(label, NUMBER, self.subject, self.method)
+
+    def _discounted_in_a_spreadsheet(self, days: float) -> str:
+        """The undiscounted amount, less what discounting takes off each year's."""
+        years = zip(self.by_year(days).tolist(), pairwise(year_edges(days).tolist()), strict=True)
+        return "{0}" + "".join(
+            f"-({self.between(*edges, 2) if self.between else amount})*(1-(1+{{1}})^-{delay})"
+            for delay, (amount, edges) in enumerate(years, self.at_year_end)
+            if delay and (amount or self.between)
+        )
 
     def over(self, horizon: Figure, discount: Figure) -> Figure:
         """Over the horizon, discounted."""
-        yearly = self.by_year(float(horizon) * DAYS_PER_YEAR)
-        plain = self._described(np.sum(yearly, axis=-1), f"within {{{len(self.operands)}}}", self.label, horizon)
+        days = float(horizon) * DAYS_PER_YEAR
+        yearly = self.by_year(days)
+        plain = self._described(
+            np.sum(yearly, axis=-1), (0, days), f"within {{{len(self.operands)}}}", self.label, horizon
+        )
         late = self.at_year_end
         if not np.any(discount.value) or not np.any(yearly[..., (not late) :]):
             return plain
@@ -54,7 +72,9 @@ class Quantity:
         value = present_value(yearly, discount.value, at_year_end=late)
         method = "Each falls at a year's end." if late else "The first year is not discounted."
         label = f"Discounted {formatting.in_sentence(self.label)}"
-        return explained(value, template, plain, discount).named(label, NUMBER, self.subject, method)
+        figure = explained(value, template, plain, discount, *(self.operands if self.between else ()))
+        figure.in_a_spreadsheet(partial(self._discounted_in_a_spreadsheet, days))
+        return figure.named(label, NUMBER, self.subject, method)
 
     def in_year(self, year: int, days: float) -> Figure | None:
         """Undiscounted, in the patient's own `year` (from 0) of a treatment that is followed for `days`."""
@@ -62,7 +82,8 @@ class Quantity:
         if year >= yearly.shape[-1] or not np.any(yearly[..., year]):
             return None
         span = f"in year {year + 1}" if days >= DAYS_PER_YEAR else f"within {formatting.number(days)} days"
-        return self._described(yearly[..., year], span, f"{self.label} in year {year + 1}")
+        edges = (year * DAYS_PER_YEAR, min((year + 1) * DAYS_PER_YEAR, days))
+        return self._described(yearly[..., year], edges, span, f"{self.label} in year {year + 1}")
 
 
 @dataclass(frozen=True)

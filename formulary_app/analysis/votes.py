@@ -111,7 +111,7 @@ def record_of(meeting: Meeting, item: AgendaItem, motion: Motion) -> Record:
 
 def _first_year(forecaster: Forecaster, drug_id: str) -> Forecast:
     patients = spend = 0.0
-    for number, age, mix_year in forecaster._cohorts(1):
+    for number, age, mix_year in forecaster.cohorts(1):
         if share := (forecaster.mix_with(mix_year) if mix_year else forecaster.without).get(drug_id):
             patients += float(number * share)
             spend += float(number * share) * float(forecaster.per_patient(drug_id, Group.DRUG, age) or 0.0)

@@ -43,6 +43,6 @@ class IconChart(Diagram[IconPlot]):
             self.write(painter, QRectF(left + 18, y, width - 18, LINE), text, strong=kind == _CHANGED)
 
     def draw(self, painter: QPainter, content: IconPlot) -> None:
-        width = self.width() / max(len(content.arrays), 2)
+        width = min(self.width() / len(content.arrays), 560)
         for index, array in enumerate(content.arrays):
             self._array(painter, array, index * width, width - 20)

@@ -30,6 +30,8 @@ KNOWN: dict[str, dict[str, float]] = {
     },
     "antiemetics": {"cea/strategies/1/icer": (120 - 50) / (0.85 - 0.70)},
     "biosimilars": {"cma/strategies/Biosimilar A/cost": (4 * 267.81 + 185) * (2 + (365.25 - 42) / 56) + 120},
+    # From the R code of the DARTH tutorial (Alarid-Escudero et al. 2023), counted by trapezoid.
+    "sick-sicker": {"cua/strategies/Drug B/icer": 73133.5853423584},
     "anticoagulants": {
         "cua/strategies/Apixaban/cost": 18701.59308,
         "cua/strategies/Apixaban/effect": 2.209987804,

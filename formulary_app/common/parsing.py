@@ -108,3 +108,31 @@ def parse_ndc(text: str) -> str:
     if re.fullmatch(r"[0-9.,]+e\+?[0-9]+", bare, re.IGNORECASE):
         raise InputError(f"“{text}” is an NDC that a spreadsheet has rounded. Export it again with NDCs as text.")
     raise InputError(f"“{text}” is not an NDC.")
+
+
+def _listed_cells(text: str) -> list[str]:
+    lines = [line for line in text.splitlines() if line.strip()]
+    if len(lines) > 1 and not re.search("[0-9]", lines[0]):
+        lines = lines[1:]  # A column's heading.
+    if len(lines) == 1 and not re.search(r"[\s;]", lines[0].strip()):
+        return lines[0].split(",")
+    cells = []
+    for line in lines:
+        if len(lines) > 1 and "\t" in line.strip():
+            raise InputError("That is several columns. Paste one column, or one row.")
+        if len(lines) > 1 and re.fullmatch(r"[0-9]{1,3}( [0-9]{3})+([.,][0-9]+)?", line.strip()):
+            raise InputError(f"“{line.strip()}” could be one number or several. Remove the spaces, or use semicolons.")
+        cells += re.split(r"[\t;]|,? +|,$", _CURRENCY.sub("", line).strip())
+    return cells
+
+
+def parse_numbers(text: str) -> list[float]:
+    """A pasted column or row, or values typed with commas, semicolons or spaces between them."""
+    cells = [cell for cell in _listed_cells(text) if cell.strip()]
+    marks = {decimal_mark(cell) for cell in cells}
+    if {".", ","} <= marks:
+        raise InputError(
+            "Some values have a decimal point and some a decimal comma. Put a space after each comma that parts "
+            "two values."
+        )
+    return [parse_number(cell, "," if "," in marks else None) for cell in cells]

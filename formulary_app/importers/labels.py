@@ -134,7 +134,9 @@ def read_spl(text: str) -> Reading:
         uncoded = (each for code, each in coded if code in (_UNCLASSIFIED, ""))
         titled = (each for each in uncoded if re.match(rf"[\d. ]*({title})\b", _text(each.find("title")).lower()))
         record[part] = record[part] or _joined(map(_text, titled))
-    record["boxed_warning_title"] = record["boxed_warning"] and record["boxed_warning"].partition("\n")[0]
+    boxed = (_text(section.find("title")) for code, section in coded if code in SECTIONS["boxed_warning"][0].split())
+    heading = " ".join(next(boxed, "").split())
+    record["boxed_warning_title"] = record["boxed_warning"] and (heading or record["boxed_warning"].partition("\n")[0])
     containers = [
         *root.iterfind(".//containerPackagedProduct/code"),
         *root.iterfind(".//containerPackagedMedicine/code"),

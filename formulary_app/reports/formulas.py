@@ -7,14 +7,18 @@ from formulary_app.analysis.figure import Figure, beneath
 
 _SIGNS = str.maketrans({"×": "*", "÷": "/", "−": "-", "√": "SQRT", " ": None, ",": None})
 _ARITHMETIC = re.compile(r"(?:\{\d+\}|[-+*/^().\d]|SQRT)+")
+_LONGEST_FORMULA, _LONGEST_REFERENCE = 8000, len("Workings!$B$99999")
 FIRST_ROW = 4
 """Under a title, a note and the headings."""
 
 
 def _template(figure: Figure) -> str | None:
     """None where no formula can do what the program did."""
-    if figure.spreadsheet or not figure.operands:
-        return figure.spreadsheet or repr(float(figure))
+    if figure.spreadsheet:
+        written = figure.spreadsheet() if callable(figure.spreadsheet) else figure.spreadsheet
+        return written if len(written) + _LONGEST_REFERENCE * written.count("{") <= _LONGEST_FORMULA else None
+    if not figure.operands:
+        return repr(float(figure))
     plain = figure.template.translate(_SIGNS)
     return plain if _ARITHMETIC.fullmatch(plain) else None
 

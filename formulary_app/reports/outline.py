@@ -12,6 +12,7 @@ from formulary_app.analysis.comparison import Comparison
 from formulary_app.analysis.exhibits.budget import budget_exhibit, mix_table
 from formulary_app.analysis.exhibits.costs import cost_exhibit, doses_table, drugs_table, price_exhibit
 from formulary_app.analysis.exhibits.evidence import evidence_exhibit, in_two_halves, reported_table, trials_table
+from formulary_app.analysis.exhibits.ice_boxes import ice_boxes_exhibit
 from formulary_app.analysis.exhibits.kinds import ILLUSTRATIVE_NOTE, PlanePlot
 from formulary_app.analysis.exhibits.money_only import method_exhibit
 from formulary_app.analysis.exhibits.sources import sources_table
@@ -36,6 +37,7 @@ from formulary_app.reports.blocks import (
     exhibit_blocks,
 )
 from formulary_app.reports.methods import methods_used
+from formulary_app.reports.model_section import model_blocks
 from formulary_app.reports.synthesis_section import synthesis_blocks
 from formulary_app.reports.uncertainty_section import chance_exhibit, uncertainty_blocks
 from formulary_app.review.circulation import without_prices
@@ -94,9 +96,8 @@ def _question(analysis: Analysis) -> Blocks:
     if question.discount_effects is not None:
         rate += f" for costs; {formatting.percent(question.discount_effects, 5)} a year for effects"
     threshold = ""
-    if isinstance(analysis.cua, Comparison):
-        amount = analysis.inputs.money.text(question.willingness_to_pay)
-        threshold = f"{amount} per QALY ({question.threshold_basis.label.lower()}). {question.threshold_note}"
+    if isinstance(analysis.cua, Comparison) and (amount := analysis.cua.threshold()):
+        threshold = f"{amount.full} ({question.threshold_basis.label.lower()}). {question.threshold_note}"
     pairs = [
         ("Indication", question.indication),
         ("Population", question.population),
@@ -152,6 +153,12 @@ def _value(analysis: Analysis) -> Blocks:
             outcome = analysis.main_outcome
             yield Heading(_METHOD_TITLES[method] + (f": {outcome.name}" if method is Method.CEA and outcome else ""))
             yield from exhibit_blocks(exhibit, _METHOD_TITLES[method], plot=method is not Method.CMA)
+            if (
+                method is Method.CEA
+                and analysis.review.value.ice_boxes
+                and (boxes := ice_boxes_exhibit(analysis)).ready
+            ):
+                yield from exhibit_blocks(boxes, "ICE boxes")
             if method is Method.CMA and analysis.review.value.equivalence.strip():
                 yield Facts([("Grounds for equivalence", analysis.review.value.equivalence)])
 
@@ -232,6 +239,7 @@ SECTIONS: dict[str, tuple[str, Builder]] = {
     "checklist": ("Safety checklist", narrative.checklist_blocks),
     **_topics(Topic.INTERACTIONS, Topic.POPULATIONS, Topic.GUIDELINES, Topic.OPERATIONS),
     "costs": ("Costs", _costs),
+    "model": ("The model", model_blocks),
     "value": ("Value", _value),
     "uncertainty": ("How sure the verdict is", uncertainty_blocks),
     "budget": ("Budget impact", _budget),

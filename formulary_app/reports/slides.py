@@ -67,7 +67,11 @@ def _slides(key: str, topic: str, blocks: Sequence[Block]) -> Iterator[Slide]:
             slide.detail = block.text
         elif isinstance(block, Bullets):
             slide.notes += block.items
-        elif isinstance(block, TableBlock) and slide.body is not None and not (key in _WITH_TABLES and (block.caption or key == "summary")):
+        elif (
+            isinstance(block, TableBlock)
+            and slide.body is not None
+            and not (key in _WITH_TABLES and (block.caption or key == "summary"))
+        ):
             continue
         elif isinstance(block, PlotBlock | TableBlock):
             rows = block.table.rows if isinstance(block, TableBlock) else ()

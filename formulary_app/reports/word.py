@@ -204,8 +204,9 @@ class _Writer:
         self.text("Note", outline.byline)
         self.text("Title", outline.title)
         # Word cannot shrink page one to fit, so its chart, which a later section repeats, is left out.
-        for block in (block for block in outline.front if not isinstance(block, PlotBlock)):
-            self.block(block)
+        for block in outline.front:
+            if not isinstance(block, PlotBlock):
+                self.block(block)
         for index, section in enumerate(outline.sections):
             self.text(
                 "Heading 1",

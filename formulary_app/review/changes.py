@@ -6,12 +6,15 @@ from os.path import commonprefix
 from typing import Any
 
 from formulary_app.common.formatting import sentence
-from formulary_app.review.addresses import get, is_input, read
+from formulary_app.review.addresses import exists, get, is_input, read
 from formulary_app.review.document import Review
 from formulary_app.review.entries import describe, text_of
 from formulary_app.review.fields import Item, Kind, Part
+from formulary_app.review.monograph import Topic
+from formulary_app.review.richtext import RichText
 
 _SHOWN = 60
+_TYPED_AWAY = 200
 _EMPTY, ABSENT, PRESENT = "(empty)", "(not there)", "(there)"
 
 
@@ -56,6 +59,8 @@ def _differing(documents: tuple[Review, Review], address: str, old: Any, new: An
             yield from _differing(documents, inside + key, olds.get(key), news.get(key))
         if [key for key in olds if key in news] != [key for key in news if key in olds]:
             yield address
+    elif isinstance(old, RichText):
+        yield address
     elif isinstance(old, Part) and type(old) is type(new) and not is_input(documents[1], address):
         # Notes last, so that removing a drug is not told as the loss of its sources.
         for field in sorted(type(old).model_fields, key=lambda field: field == "notes"):
@@ -87,10 +92,24 @@ def _excerpts(before: str, after: str) -> list[str]:
     ]
 
 
+def _narrative_change(before: Review, after: Review, address: str) -> Change | None:
+    found = [get(each, address) if exists(each, address) else None for each in (before, after)]
+    if not any(isinstance(each, RichText) for each in found):
+        return None
+    old, new = (each.text if each else "" for each in found)
+    steps = address.split("/")
+    topic = next((each.label for each in Topic if each == steps[-1]), sentence(steps[-1]))
+    place = ", ".join([*(drug.name for drug in after.drugs if drug.id in steps), topic])
+    was, now = _excerpts(old, new)
+    return Change(address, place, was, now, len(new) > len(old) - _TYPED_AWAY)
+
+
 def _change(before: Review, after: Review, address: str) -> Change:
+    if narrative := _narrative_change(before, after, address):
+        return narrative
     if is_input(before, address) and is_input(after, address):
         old, new = (text_of(each, address, each.question.currency.symbol) for each in (before, after))
-        typed = read(after, address)[1].kind is Kind.PROSE and len(new) > len(old) - 200
+        typed = read(after, address)[1].kind is Kind.PROSE and len(new) > len(old) - _TYPED_AWAY
         was, now = _excerpts(old, new)
         return Change(address, _place(after, address), was, now, typed)
     there = []

@@ -138,6 +138,14 @@ class Published(Part):
             level=parse_percent(shape[3] or "95"),
         )
 
+    @classmethod
+    def parse_ratio(cls, text: str) -> Self:
+        """One that names its kind, since each kind moves a risk in its own way."""
+        effect = cls.parse(text, Measure.HR)
+        if effect.measure is Measure.MD or not re.match("(?!adjusted [^a-z])[a-z]", _plain(text)):
+            raise InputError("Say which ratio it is: RR 0.79 (0.66-0.95), or the same with OR or HR.")
+        return effect
+
 
 class Margin(Part):
     """For events, a ratio or, when `absolute`, a risk difference. For a measured outcome, its own units."""

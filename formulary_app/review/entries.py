@@ -162,6 +162,8 @@ def _parsed(document: Part, address: str, spec: Input, text: str) -> object:
         return _chosen(text.strip(), choices)
     if spec.kind is Kind.EFFECT and isinstance(document, Review):
         return _published(document, address, text.strip())
+    if spec.kind is Kind.EFFECT:
+        return Published.parse_ratio(text.strip())
     return _PARSERS[_kind(document, address, spec)](text if spec.kind is Kind.PROSE else text.strip())
 
 

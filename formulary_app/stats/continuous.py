@@ -42,6 +42,15 @@ def merged(samples: Sequence[Sample]) -> Sample:
     return Sample(mean, math.sqrt(squares / (n - 1)), n)
 
 
+def one_mean(sample: Sample, benchmark: float = 0.0, level: float = 0.95) -> Estimate:
+    """The t interval, with the two-sided test against `benchmark`."""
+    se, df = math.sqrt(sample.variance_of_mean), sample.n - 1
+    margin = t_for(level, df) * se
+    return Estimate(
+        sample.mean, sample.mean - margin, sample.mean + margin, se, t_p((sample.mean - benchmark) / se, df), level
+    )
+
+
 def mean_difference(treatment: Sample, control: Sample, level: float = 0.95) -> Estimate:
     """Welch's t interval and test: the SDs are not pooled."""
     one, two = treatment.variance_of_mean, control.variance_of_mean

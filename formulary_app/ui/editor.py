@@ -33,6 +33,8 @@ class Editor(QObject, Generic[DocumentT]):
     """A figure whose workings are wanted, or None; and the widget that it is in."""
     sought = Signal(str)
     """An address that the user wants to go to."""
+    notes_sources = False
+    """Whether the document has a page on which an input's source is noted."""
 
     def __init__(self, document: DocumentT, parent: QObject | None = None) -> None:
         super().__init__(parent)

@@ -45,7 +45,7 @@ class LibraryView(QWidget):
         self.buttons = {name: button(name, partial(self._with_selected, action)) for name, action in actions.items()}
         self.new = button(
             "New review",
-            lambda: self._attempt(lambda: self._start(self._from_template(), "question")),
+            lambda: self._attempt(lambda: self._start(self.from_template(), "question")),
             "plus",
             "primary",
         )
@@ -128,7 +128,7 @@ class LibraryView(QWidget):
     def _start(self, review: Review, page: str) -> None:
         self.main.open_review(self.library.add(review).review.id, page)
 
-    def _from_template(self) -> Review:
+    def from_template(self) -> Review:
         hospital = Committee(self.library.database).hospital().document
         return new_review().with_(monograph=Monograph(layout=hospital.layout, criteria=hospital.criteria))
 

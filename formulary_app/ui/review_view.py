@@ -93,7 +93,7 @@ class ReviewView(QWidget):
         self.pages: dict[str, Page] = {}
         self.stack, self.workings, self.notice = QStackedWidget(), WorkingsPanel(session), Notice()
         self.list = PageList([(entry.name.title(), entry.picture) for entry in PAGES])
-        for number, name in enumerate(NAMES[:9], 1):
+        for number, name in enumerate([name for name in NAMES if name != "model"][:9], 1):
             command(self, name.title(), partial(self.show_page, name), [f"Ctrl+{number}"])
         self.list.currentRowChanged.connect(lambda index: self.show_page(NAMES[index]))
         body = row(self.list, (column((self.stack, 1), self.workings, spacing=0), 1), spacing=0)
@@ -180,6 +180,8 @@ class ReviewView(QWidget):
     def _refresh(self) -> None:
         session = self.session
         self.page.refresh()
+        # A simple review never meets a model. The Value page leads to it.
+        self.list.setRowHidden(NAMES.index("model"), session.review.model is None and session.place != "model")
         self.title.setText(session.review.title)
         self.window().setWindowTitle(f"{session.review.title} – Formulary Review")
         self.made_up.setVisible(any(note.illustrative for note in session.review.notes.values()))

@@ -21,6 +21,7 @@ _SAVER = ThreadPoolExecutor(1, "saving")
 
 
 class Session(Editor[Review]):
+    notes_sources = True
     save_state_changed = Signal()
     _save_ended = Signal()
 

@@ -1,6 +1,7 @@
 import pytest
 
 from formulary_app.review import edits
+from formulary_app.review.addresses import get, put
 from formulary_app.review.changes import changes
 from formulary_app.review.entries import enter
 from formulary_app.review.files import example_names, read_example
@@ -34,11 +35,13 @@ def test_an_edit_that_cannot_be_worded_is_saved_all_the_same(file_library, monke
     assert history.review_at(file_library.database, made.id, 2).author == "Me"
 
 
-def test_a_stretch_of_typing_is_one_version_but_wiping_it_is_another(library):
-    texts = ("A", "Ad", "Add it. " * 40, "x")
-    made = saved(library, library.add(review()), *(("recommendation", text) for text in texts)).review
-    kept = [history.review_at(library.database, made.id, n).recommendation for n in (1, 2, 3)]
-    assert kept == ["", texts[2], "x"]
+@pytest.mark.parametrize("address", ["assumptions", "recommendation", "monograph/drugs/a/texts/dosing"])
+def test_a_stretch_of_typing_is_one_version_but_wiping_it_is_another(library, address):
+    texts, stored = ("A", "Ad", "Add it." * 40, "x"), library.add(review())
+    for text in texts:
+        stored = library.save(put(stored.review, address, text), stored)
+    kept = [get(history.review_at(library.database, stored.review.id, n), address) for n in (1, 2, 3)]
+    assert [getattr(each, "text", each) for each in kept] == ["", texts[2], "x"]
 
 
 def test_old_versions_keep_their_line_and_the_end_of_each_sitting(library, monkeypatch):

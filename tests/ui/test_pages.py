@@ -1,7 +1,5 @@
 """Every page, empty and filled."""
 
-import importlib.util
-
 import pytest
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QPlainTextEdit, QTableView
 
@@ -13,11 +11,6 @@ from formulary_app.review.files import example_names, read_example
 from formulary_app.ui.review_view import NAMES
 from formulary_app.ui.widgets.basic import Fold, Segments
 from tests.support import MARKUP, drug, outcome, review, trial
-
-
-def has_page(name):
-    return importlib.util.find_spec(f"formulary_app.ui.pages.{name}{'ing' * (name == 'import')}")
-
 
 MARKED_UP = review(
     drug("a", 1),
@@ -33,7 +26,7 @@ MARKED_UP = review(
 )
 def test_every_view_fits_the_window_and_names_its_controls(user, made):
     user.open(made)
-    for name in (name for name in NAMES if name != "report" and has_page(name)):
+    for name in (name for name in NAMES if name != "report"):
         user.go(name.title())
         for fold in user.page.findChildren(Fold):
             fold.set_open(True)

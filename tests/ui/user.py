@@ -51,6 +51,10 @@ class User:
 
     def go(self, page):
         pages = (self.window.review or self.window.home).list
+        if page == "Model" and self.session.review.model is None and self.session.place != "model":
+            self.go("Value")
+            self.click("Work costs and effects out with a decision tree or a Markov model…")
+            return
         item = pages.findItems(page, Qt.MatchFlag.MatchEndsWith)[0]
         QTest.mouseClick(pages.viewport(), LEFT, pos=pages.visualItemRect(item).center())
         self.settle()

@@ -11,6 +11,8 @@ from formulary_app.analysis.results import Analysis
 from formulary_app.common import formatting
 from formulary_app.common.formatting import NONE, in_sentence
 from formulary_app.review.drugs import Drug
+from formulary_app.review.evidence import Outcome
+from formulary_app.review.time import Duration
 
 
 @dataclass(frozen=True)
@@ -32,21 +34,25 @@ class IconPlot(Plot):
     arrays: tuple[IconArray, ...]
 
 
-def _icons(found: Absolute, drug: Drug, size: int) -> IconArray:
-    outcome, change = found.effects.outcome, float(found.change)
+def icon_array(
+    outcome: Outcome, drug: str, baseline: float, risk: float, size: int, time: Duration | None
+) -> IconArray:
+    change = risk - baseline
     changed = math.floor(abs(change) * size + 0.5 + 1e-9)
-    either = min(math.floor(min(float(found.baseline), float(found.value)) * size + 0.5 + 1e-9), size - changed)
+    either = min(math.floor(min(baseline, risk) * size + 0.5 + 1e-9), size - changed)
+    fate = "more have it" if change > 0 else "fewer have it" if outcome.higher_is_better else "are spared it"
     legend = (
         f"{either:,} have it either way",
-        f"{changed:,} "
-        f"{'more have it' if change > 0 else 'are spared it' if not outcome.higher_is_better else 'fewer have it'} "
-        f"on {drug.name}",
+        f"{changed:,} {fate} on {drug}",
         f"{size - either - changed:,} do not have it either way",
     )
-    title = f"{outcome.name}: {size:,} patients" + (
-        "" if found.effects.frame_assumed else f" over {found.effects.frame}"
-    )
+    title = f"{formatting.sentence(outcome.name)}: {size:,} patients" + (f" over {time}" if time else "")
     return IconArray(title, size, either, changed, (change > 0) == outcome.higher_is_better, legend)
+
+
+def _icons(found: Absolute, drug: Drug, size: int) -> IconArray:
+    time = None if found.effects.frame_assumed else found.effects.frame
+    return icon_array(found.effects.outcome, drug.name, float(found.baseline), float(found.value), size, time)
 
 
 def _words(found: Absolute) -> str:

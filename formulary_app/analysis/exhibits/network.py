@@ -111,7 +111,9 @@ def network_exhibit(review: Review, linked: Linked) -> Exhibit:
     lead = linked.between(ranked[0], ranked[1])
     clear = lead.estimate is not None and lead.estimate.includes(float(linked.scale is not None)) is False
     first, second = linked.names[ranked[0]], linked.names[ranked[1]]
-    headline = f"On {what}, {first} " + ("does significantly best" if clear else f"has the best estimate, but no clear lead over {second}")
+    headline = f"On {what}, {first} " + (
+        "does significantly best" if clear else f"has the best estimate, but no clear lead over {second}"
+    )
     if math.isclose(float(lead), float(linked.scale is not None), abs_tol=1e-9):
         headline = f"On {what}, {first} and {second} do equally well"
     detail = f"{first} against {second}: {in_sentence(lead.label)} {lead.with_limits}. {lead.method}"

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from datetime import date
-from importlib import import_module
 from typing import Any
 
 from PySide6.QtWidgets import QPlainTextEdit, QVBoxLayout, QWidget
@@ -13,9 +12,12 @@ from formulary_app.common.parsing import parse_date
 from formulary_app.common.work import Work
 from formulary_app.importers import additions, prices, tables
 from formulary_app.importers.additions import NEW, TOPICS
+from formulary_app.importers.patients import with_patients
 from formulary_app.importers.reading import Reading
 from formulary_app.importers.trial_additions import held_trial
 from formulary_app.review.document import Review
+from formulary_app.review.models import with_life_table
+from formulary_app.review.worksheet import Patients
 from formulary_app.storage.catalogue import Catalogue
 from formulary_app.ui.importing.parts import Picker, Slot, across, combo, entry, titled, typed
 from formulary_app.ui.session import Session
@@ -96,14 +98,17 @@ class PatientsPanel(Panel):
         return [label(f"Patients with both a cost and an effect: {sizes}. They are analyzed outside the review.")]
 
     def confirm(self) -> Work[str]:
-        rows = [(record["arm"], record["cost"], record["effect"]) for record in self.reading.records]
+        try:
+            with_patients(Patients(), self.reading)
+        except InputError as error:
+            raise InputError(f"{self.reading.file}: {error}") from error
         yield 1.0
         window: Any = self.window()
         window.show_library()
         if window.review is not None:
             raise InputError("This review has to be saved before it is left.")
         window.home.show_place("Calculators")
-        window.home.view("Calculators").take_patients(rows)
+        window.home.view("Calculators").take_patients(self.reading)
         return ""
 
 
@@ -123,8 +128,9 @@ class LifeTablePanel(Panel):
     def confirm(self) -> Work[str]:
         which = self.which.currentData()
         name, qx = typed(self.name, str) + f", {which}" * (which != "all"), tables.yearly_risks(self.tables[which])
-        add = import_module("formulary_app.review.models").with_life_table
-        return self.edit(lambda review: add(review, name, qx), f"Added the life table for ages 0 to {len(qx) - 1}.")
+        return self.edit(
+            lambda review: with_life_table(review, name, qx), f"Added the life table for ages 0 to {len(qx) - 1}."
+        )
 
 
 class PricesPanel(Panel):

@@ -1,13 +1,16 @@
 """What the steps of an import are made of. Nothing here is part of a review until it is confirmed."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
 from formulary_app.analysis.exhibits.kinds import Table
 from formulary_app.common.errors import InputError
+from formulary_app.common.parsing import DecimalMark
 from formulary_app.common.work import T
+from formulary_app.importers.records import AmbiguousNumberError
 from formulary_app.ui.widgets.basic import Combo, Piece, box, fill, label, named, row, tip
 from formulary_app.ui.widgets.cells import CellModel
 from formulary_app.ui.widgets.table_view import TableView
@@ -119,3 +122,14 @@ class Picker(QWidget):
     @property
     def ticked(self) -> list[int]:
         return [index for index, item in enumerate(self.items) if item.checkState() == Qt.CheckState.Checked]
+
+
+def mark_offers(
+    question: AmbiguousNumberError, read: Callable[[DecimalMark], object]
+) -> list[tuple[str, Callable[[], object]]]:
+    """The two answers to what 1,234 means, each of which reads the table again."""
+    marks: tuple[DecimalMark, DecimalMark] = (",", ".") if "," in question.text else (".", ",")
+    return [
+        (f"It is {question.text.replace(marks[0], '')}", partial(read, marks[1])),
+        ("It is a decimal", partial(read, marks[0])),
+    ]

@@ -26,7 +26,7 @@ from formulary_app.ui.importing import panels
 from formulary_app.ui.importing.lists import PriceLists
 from formulary_app.ui.importing.matching import Matching
 from formulary_app.ui.importing.moves import OpenReviewMoves
-from formulary_app.ui.importing.parts import Listed, Slot, across, combo, titled
+from formulary_app.ui.importing.parts import Listed, Slot, across, combo, mark_offers, titled
 from formulary_app.ui.importing.trials import TrialsPanel
 from formulary_app.ui.pages.base import Page
 from formulary_app.ui.widgets.basic import Card, Fold, Notice, Piece, box, button, command, label, named, row
@@ -149,12 +149,7 @@ class ImportPage(Page):
         if isinstance(found, Reading):
             self._show_reading(found)
         elif isinstance(found, AmbiguousNumberError):
-            decimal, whole = (",", ".") if "," in found.text else (".", ",")
-            self.notice.tell(
-                words,
-                (f"It is {found.text.replace(decimal, '')}", partial(self._read, mark=whole)),
-                ("It is a decimal", partial(self._read, mark=decimal)),
-            )
+            self.notice.tell(words, *mark_offers(found, lambda mark: self._read(mark=mark)))
         elif isinstance(found, tables.UnmatchedError):
             self.slot.hold(Card("Match the columns", label(words, "warning"), Matching(found.header, self._read)))
         else:

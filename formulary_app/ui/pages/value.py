@@ -1,6 +1,10 @@
 """The four economic comparisons."""
 
-from formulary_app.analysis.comparison import QALYS, Comparison, Yardstick
+from functools import lru_cache
+
+from formulary_app.analysis.certainty import QALY_REACH
+from formulary_app.analysis.comparison import Comparison, Yardstick
+from formulary_app.analysis.exhibits.ice_boxes import ice_boxes_exhibit
 from formulary_app.analysis.exhibits.kinds import Cell, Table
 from formulary_app.analysis.exhibits.money_only import method_exhibit
 from formulary_app.review.addresses import at
@@ -9,11 +13,11 @@ from formulary_app.review.drugs import Drug, UtilityPeriod
 from formulary_app.review.evidence import Outcome
 from formulary_app.review.fields import find
 from formulary_app.ui.pages.base import Page, id_after
-from formulary_app.ui.widgets.basic import Card, Combo, Fold, Segments, box, label, row
+from formulary_app.ui.widgets.basic import Card, Combo, Fold, Segments, box, button, label, row
 from formulary_app.ui.widgets.chart_card import ChartCard
 from formulary_app.ui.widgets.fields import form
 from formulary_app.ui.widgets.grid import input_column
-from formulary_app.ui.widgets.live import ScrollingText
+from formulary_app.ui.widgets.live import FindingView, ScrollingText
 from formulary_app.ui.widgets.threshold import ThresholdControl
 
 METHODS = list(Method)
@@ -24,7 +28,6 @@ _HELP = (
     "Cost-benefit analysis: costs and benefits both in money.",
 )
 _CHART_TITLES = {Method.CMA: "Cost per patient", Method.CBA: "Costs and benefits"}
-_QALY_REACH = 250_000
 
 
 class ValuePage(Page):
@@ -55,12 +58,30 @@ class ValuePage(Page):
             self.field("value/lead", "The summary's verdict rests on"),
         )
         side.setFixedWidth(390)
+        to_model = button(
+            "Work costs and effects out with a decision tree or a Markov model…",
+            lambda: self.session.travelled.emit("model"),
+            "sitemap-outline",
+            "flat",
+        )
         self.compose(
             self.lead(),
             row(self.methods, None, self.when(self._has_threshold, box(self.threshold))),
             (row((self.chart, 1), side, spacing=10), 1),
             self.when(lambda: self.exhibit.table, Card("", self.table)),
-            self.when(lambda: self.method is Method.CUA, self._qaly_sources()),
+            self.when(lambda: self.method is Method.CUA and not self.analysis.model, self._qaly_sources()),
+            self.when(lambda: self.method is Method.CEA and self.exhibit.ready, self._ice_boxes()),
+            self.when(lambda: self.review.model is None, box(row(to_model, None))),
+        )
+
+    def _ice_boxes(self) -> Fold:
+        shown = lru_cache(maxsize=1)(ice_boxes_exhibit)
+        return Fold(
+            "Show the range of cost and effect (ICE boxes)",
+            FindingView(self.session, lambda: shown(self.analysis).finding, "heading"),
+            ChartCard("ICE boxes", lambda: shown(self.analysis).plot, "", 250),
+            self.grid("ICE boxes", lambda: shown(self.analysis).table),
+            self.field("value/ice_boxes"),
         )
 
     def _qaly_sources(self) -> Fold:
@@ -100,12 +121,12 @@ class ValuePage(Page):
 
     def _yardstick(self) -> Yardstick:
         outcome = self.analysis.main_outcome
-        return Yardstick.of(outcome) if self.method is Method.CEA and outcome else QALYS
+        return Yardstick.of(outcome) if self.method is Method.CEA and outcome else self.analysis.yardstick
 
     def _reach(self) -> float:
         result = self.analysis.result(self.method)
         icers = [float(row.icer) for row in result.rows if row.icer] if isinstance(result, Comparison) else []
-        return _QALY_REACH if self.method is Method.CUA else 2.5 * max(icers, default=400)
+        return QALY_REACH if self.method is Method.CUA else 2.5 * max(icers, default=400)
 
     def _losses_table(self) -> Table:
         events = [outcome for outcome in self.review.outcomes if outcome.is_event]
@@ -136,7 +157,7 @@ class ValuePage(Page):
         outcome = id_after(address, "risks") or id_after(address, "means")
         if address.startswith("outcomes/") and address.endswith("willingness_to_pay"):
             outcome = id_after(address, "outcomes")
-        if outcome or address == "value/outcome":
+        if outcome or address in ("value/outcome", "value/ice_boxes"):
             self.methods.choose(METHODS.index(Method.CEA))
         elif address != "value/lead":
             named = {"value/equivalence": Method.CMA, "value/health_value": Method.CBA}

@@ -194,7 +194,7 @@ class CellDelegate(QStyledItemDelegate):
         cell, rect = shown.cell, option.rect
         self._paint_ground(painter, option, shown)
         if shown.removes:
-            icon("trash-can-outline").paint(painter, rect.adjusted(6, 6, -6, -6))
+            icon("trash-can-outline").paint(painter, QRect(rect.center().x() - 8, rect.center().y() - 8, 18, 18))
             return
         space = rect.adjusted(PAD + MARKER * (cell.style is not None), 0, -PAD - CHEVRON * shown.choice, 0)
         align = self.cells.alignment(index.column()) | Qt.AlignmentFlag.AlignVCenter

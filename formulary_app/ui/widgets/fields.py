@@ -84,7 +84,7 @@ class Field(Live):
         else:
             control = line = LineEdit()
             line.editingFinished.connect(lambda: self._commit(line.text()))
-            if spec.kind in SOURCED:
+            if spec.kind in SOURCED and self.editor.notes_sources:
                 line.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
                 line.customContextMenuRequested.connect(lambda point: self._menu(line, point))
         self._layout.insertWidget(1, control)

@@ -206,7 +206,7 @@ class Grid(Live):
         if address:
             menu.addAction("Paste", self.paste)
             menu.addAction("Clear", self.clear)
-        if address and read(self.editor.document, address)[1].kind in SOURCED:
+        if address and self.editor.notes_sources and read(self.editor.document, address)[1].kind in SOURCED:
             menu.addAction("Note its source…", lambda: self.editor.sought.emit(at("notes", address, "source")))
         if item:
             menu.addSeparator()

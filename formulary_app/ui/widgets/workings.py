@@ -78,7 +78,11 @@ class WorkingsPanel(QFrame):
         if figure.address:
             note = self.editor.document.notes.get(figure.address)
             remarks.append(
-                f"An input. Source: {note.source}" if note and note.source else "An input, with no source noted."
+                f"An input. Source: {note.source}"
+                if note and note.source
+                else "An input, with no source noted."
+                if self.editor.notes_sources
+                else "An input."
             )
         footer = f"<span style='color:{MUTED}'>{escape(' '.join(remarks))}</span>"
         footer += f" <span style='color:{WARNING}'>{ILLUSTRATIVE_NOTE}</span>" * figure.illustrative

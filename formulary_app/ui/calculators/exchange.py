@@ -1,0 +1,170 @@
+"""The calculators that pass data in or out: a 2×2 table into a review, and a table of patients from a file."""
+
+import random
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QApplication, QMenu
+
+from formulary_app.analysis.calculators.sheet import Sheet
+from formulary_app.analysis.calculators.treatment import counted
+from formulary_app.common.errors import InputError
+from formulary_app.common.formatting import sentence
+from formulary_app.common.parsing import DecimalMark
+from formulary_app.common.work import Work
+from formulary_app.importers.additions import NEW, drug_named
+from formulary_app.importers.intake import read_data, read_file
+from formulary_app.importers.patients import with_patients
+from formulary_app.importers.reading import Choices, Reading, Reported
+from formulary_app.importers.records import AmbiguousNumberError
+from formulary_app.importers.tables import UnmatchedError
+from formulary_app.importers.trial_additions import Pick, with_trials
+from formulary_app.review.addresses import at, put
+from formulary_app.review.document import Review
+from formulary_app.review.edits import unused_name
+from formulary_app.review.evidence import OutcomeType
+from formulary_app.review.worksheet import Worksheet
+from formulary_app.ui import dialogs
+from formulary_app.ui.calculators.page import CalculatorPage
+from formulary_app.ui.importing.parts import mark_offers
+from formulary_app.ui.widgets.basic import Piece, button, commit_typing, literal, row
+from formulary_app.ui.widgets.live import ScrollingText
+from formulary_app.ui.widgets.progress import JobView
+
+_MOST_OFFERED = 15
+
+
+def with_table(review: Review, worksheet: Worksheet, *, as_drugs: bool) -> Review:
+    """As a new trial. An arm joins the drug of its name; with `as_drugs`, such a drug is made."""
+    part, contrast = worksheet.table, counted(Sheet(worksheet, "table"))
+    arms = {sentence(arm.name): arm.result for arm in (contrast.treatment, contrast.control)}
+    if len({name.casefold() for name in arms}) < 2:
+        raise InputError("The treatment and the control need different names.")
+    drugs = {name: found.id if (found := drug_named(review, name)) else NEW * as_drugs for name in arms}
+    name, outcome = unused_name("Trial", review.trials), part.outcome or unused_name("Outcome", review.outcomes)
+    reported = Reported(name, outcome, arms, control=list(arms)[1], place="2×2 table", design=part.design)
+    pick = Pick([reported], outcome, OutcomeType(part.type))
+    after = with_trials(review, [pick], drugs, reported.control, "Calculators", part.over)
+    made_up = any(
+        figure.illustrative for arm in (contrast.treatment, contrast.control) for figure in (arm.events, arm.n)
+    )
+    new = {
+        address: note.with_(illustrative=made_up)
+        for address, note in after.notes.items()
+        if address not in review.notes
+    }
+    return after.with_(notes={**after.notes, **new})
+
+
+class TablePage(CalculatorPage):
+    def actions_offered(self) -> list[Piece]:
+        self.send_button = button("Send to a review", picture="send-outline")
+        self.reviews = QMenu(self.send_button)
+        self.reviews.aboutToShow.connect(self._offer_reviews)
+        self.send_button.setMenu(self.reviews)
+        return [self.send_button]
+
+    def _offer_reviews(self) -> None:
+        window: Any = self.window()
+        self.reviews.clear()
+        self.reviews.addAction("A new review", partial(self.send, ""))
+        self.reviews.addSeparator()
+        try:
+            for entry in window.library.search()[:_MOST_OFFERED]:
+                self.reviews.addAction(literal(entry.title[:80]), partial(self.send, entry.id))
+        except InputError as error:
+            self.notice.tell(str(error))
+
+    def send(self, review_id: str) -> None:
+        commit_typing()
+        window: Any = self.window()
+        if self.exhibit.table is None:
+            return
+        change = partial(with_table, worksheet=self.editor.document, as_drugs=not review_id)
+        try:
+            # Tried first, so that a refusal leaves the user here, and no empty review behind.
+            review = window.library.load(review_id).review if review_id else window.home.view("Reviews").from_template()
+            change(review)
+            window.open_review(review_id or window.library.add(review).review.id, "evidence")
+        except InputError as error:
+            self.notice.tell(str(error))
+            return
+        if window.review is not None:
+            window.review.session.edit("Add the 2×2 table", change)
+            trial = window.review.session.review.trials[-1]
+            window.review.notice.tell(
+                f"The table is added as “{trial.name}”."
+                + " Under Trials and arms, choose the drug of each arm, so that the costs and the value can use it."
+                * any(arm.drug is None for arm in trial.arms)
+            )
+
+
+def _made_up_patients() -> bytes:
+    draw = random.Random(1)
+    rows = (
+        f"{arm},{draw.lognormvariate(cost, 0.4):.0f},{draw.gauss(effect, 0.1):.3f}"
+        for arm, cost, effect in (("New drug", 9.2, 0.76), ("Usual care", 8.8, 0.68))
+        for _ in range(50)
+    )
+    return "\n".join(("arm,cost,effect", *rows)).encode()
+
+
+class PatientsPage(CalculatorPage):
+    def above(self) -> list[Piece]:
+        self.progress = JobView()
+        said = ScrollingText(lambda: [self.editor.document.patients.reading])
+        said.setFixedHeight(84)
+        ways = row(
+            button("Paste a table", self.paste, "content-paste"),
+            button("Choose a file…", self.choose, "folder-open-outline"),
+            None,
+        )
+        return [ways, self.progress, self.when(lambda: self.editor.document.patients.reading, said)]
+
+    def paste(self) -> None:
+        if (text := QApplication.clipboard().text()).strip():
+            self.read(text.encode(errors="replace"))
+        else:
+            self.notice.tell("There is nothing to paste. Copy a table with its headings first.")
+
+    def choose(self) -> None:
+        if path := dialogs.ask_what_to_open(
+            self, "Patients' costs and effects", "Tables (*.csv *.tsv *.txt *.xlsx *.xls)"
+        ):
+            self.read(path)
+
+    def read(self, source: Path | bytes, mark: DecimalMark | None = None) -> None:
+        name = source.name if isinstance(source, Path) else "Pasted text"
+
+        def work() -> Work[None]:
+            try:
+                choices = Choices(mark)
+                reading = (
+                    (yield from read_file(source, choices))
+                    if isinstance(source, Path)
+                    else (yield lambda: read_data(source, choices))
+                )
+                self.take(replace(reading, file=name))
+            except AmbiguousNumberError as error:
+                self.notice.tell(f"{name}: {error}", *mark_offers(error, partial(self.read, source)))
+            except UnmatchedError as error:
+                self.notice.tell(f"{name}: {error} Name them arm, cost and effect.")
+            except InputError as error:
+                self.notice.tell(f"{name}: {error} Nothing was changed.")
+
+        self.notice.hide()
+        self.progress.run("Reading", work(), lambda _: None)
+
+    def take(self, reading: Reading) -> None:
+        """Raises InputError, worded to follow the file's name."""
+        self.editor.edit("Read a table of patients", partial(self._with, reading=reading, made_up=False))
+
+    def _with(self, worksheet: Worksheet, reading: Reading, made_up: bool) -> Worksheet:
+        filled = put(worksheet, self.part, with_patients(worksheet.patients, reading))
+        return put(filled, at("notes", self.part, "treatment", "illustrative"), made_up)
+
+    def with_example(self, worksheet: Worksheet) -> Worksheet:
+        reading = replace(read_data(_made_up_patients()), file="Made-up patients")
+        return self._with(super().with_example(worksheet), reading, True)
