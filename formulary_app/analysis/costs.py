@@ -89,26 +89,34 @@ def event_term(drug: Drug, effects: OutcomeEffects, rate: Figure) -> Term:
     return Term(rate, effects.events(drug, risk))
 
 
-def cost_of(inputs: Inputs, drug: Drug, regimen: Regimen, costed_events: list[OutcomeEffects]) -> PatientCost:
+def _component(inputs: Inputs, drug: Drug, key: str, name: str, group: Group, parts: Iterable[Term]) -> Component:
+    terms = tuple(parts)
+    cost = total(term.over(inputs.horizon, inputs.cost_discount) for term in terms)
+    label = f"Cost of {formatting.in_sentence(name)}" if group is Group.EVENTS else name
+    why = "No cost is entered." if drug.kind is not DrugKind.DRUG else "It does not fall on this perspective."
+    return Component(key, name, group, terms, cost.named(label, inputs.money, drug.name, "" if terms else why))
+
+
+def event_costs(inputs: Inputs, effects: OutcomeEffects) -> dict[str, Component]:
+    """Of one outcome, for each drug that has a risk."""
+    outcome = effects.outcome
+    rate = inputs.always(at("outcomes", outcome, "event_cost"), outcome.name)
+    return {
+        drug.id: _component(inputs, drug, outcome.id, outcome.name, Group.EVENTS, [event_term(drug, effects, rate)])
+        for drug in inputs.review.drugs
+        if isinstance(effects.values[drug.id], Figure)
+    }
+
+
+def cost_of(inputs: Inputs, drug: Drug, regimen: Regimen, events: Iterable[Component]) -> PatientCost:
     review = inputs.review
-    components: dict[str, Component] = {}
-
-    def add(key: str, name: str, group: Group, label: str, parts: Iterable[Term]) -> None:
-        terms = tuple(parts)
-        cost = total(term.over(inputs.horizon, inputs.cost_discount) for term in terms)
-        why = "No cost is entered." if drug.kind is not DrugKind.DRUG else "It does not fall on this perspective."
-        figure = cost.named(label, inputs.money, drug.name, "" if terms else why)
-        components[key] = Component(key, name, group, terms, figure)
-
-    add(DRUG, "Drug cost", Group.DRUG, "Drug cost", drug_terms(inputs, drug, regimen))
+    found = [_component(inputs, drug, DRUG, "Drug cost", Group.DRUG, drug_terms(inputs, drug, regimen))]
     for line in review.costs:
         amount = inputs.get(at("costs", line, "amounts", drug), drug.name, f"{line.name}, {line.timing.label}")
         if amount and line.counts_for(review.question.perspective):
-            add(line.id, line.name, Group.OTHER, line.name, _line_terms(inputs, line, amount, drug, regimen))
-    for effects in costed_events:
-        outcome = effects.outcome
-        term = event_term(drug, effects, inputs.always(at("outcomes", outcome, "event_cost"), outcome.name))
-        add(outcome.id, outcome.name, Group.EVENTS, f"Cost of {formatting.in_sentence(outcome.name)}", [term])
+            terms = _line_terms(inputs, line, amount, drug, regimen)
+            found.append(_component(inputs, drug, line.id, line.name, Group.OTHER, terms))
+    components = {each.key: each for each in (*found, *events)}
     whole = total(component.cost for component in components.values())
     return PatientCost(components, whole.named("Cost per patient", inputs.money, drug.name, scope(inputs)))
 

@@ -210,9 +210,12 @@ def workings(figure: Figure) -> Workings:
     return Workings(figure.title, "".join(map(words, pieces)), tuple(map(value, pieces)), result, figure.method)
 
 
-def beneath(figures: Iterable[Figure]) -> list[Figure]:
-    """The figures and every labelled one that they rest on, each once, a step before what uses it."""
-    seen: set[int] = set()
+def beneath(figures: Iterable[Figure], without: Iterable[Figure] = ()) -> list[Figure]:
+    """The figures and every labelled one that they rest on, each once, a step before what uses it.
+
+    The walk does not enter those in `without`.
+    """
+    seen = set(map(id, without))
     found: dict[tuple[str, str], Figure] = {}
 
     def visit(figure: Figure) -> None:

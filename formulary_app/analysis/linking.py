@@ -8,6 +8,7 @@ from functools import cached_property
 
 from formulary_app.analysis.figure import Figure, weighted
 from formulary_app.analysis.inputs import Inputs
+from formulary_app.analysis.memo import EvidenceMemo
 from formulary_app.analysis.pooled import Pool, on_display, pools_of, unit_of
 from formulary_app.analysis.studies import SCALE_NAMES, Group, TrialStudy, studies_of
 from formulary_app.common import formatting
@@ -162,8 +163,8 @@ class Linked:
         return figure.named(SCALE_NAMES[self.scale], unit_of(measure), subject, method, shown if found.se else None)
 
 
-def link_trials(inputs: Inputs, outcome: Outcome) -> Linked:
-    scale, studies = studies_of(inputs, outcome)
+def link_trials(inputs: Inputs, outcome: Outcome, memo: EvidenceMemo) -> Linked:
+    scale, studies = studies_of(inputs, outcome, memo)
     names = {drug.id: drug.name for drug in inputs.review.drugs}
     for study in studies:
         for group in (study.control, *(edge.group for edge in study.edges)):

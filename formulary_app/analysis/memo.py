@@ -32,11 +32,11 @@ class EvidenceMemo:
             ],
         )
 
-    def by_trial(self, kind: str, outcome: Outcome, work: Callable[[Trial], T]) -> list[T]:
+    def by_trial(self, kind: str, outcome: Outcome, work: Callable[[Trial], T], also: object = None) -> list[T]:
         """For what follows from one trial alone, so that a changed count redoes one trial and not all."""
 
         def all_trials() -> list[T]:
-            place, context = (f"{kind} by trial", outcome.id), (outcome, self._shared[:-1])
+            place, context = (f"{kind} by trial", outcome.id), (outcome, self._shared[:-1], also)
             earlier_context, earlier = self.kept.get(place, (None, {}))
             earlier = earlier if earlier_context == context else {}
             found = {}
@@ -46,9 +46,10 @@ class EvidenceMemo:
             self.kept[place] = (context, found)
             return [result for _, result in found.values()]
 
-        return self.get(kind, outcome, all_trials)
+        return self.get(kind, outcome, all_trials, also)
 
-    def get(self, kind: str, outcome: Outcome, work: Callable[[], T]) -> T:
+    def get(self, kind: str, outcome: Outcome, work: Callable[[], T], also: object = None) -> T:
+        """`also` is whatever else the work reads."""
         place = (kind, outcome.id)
         if place not in self._checked:
             key = (
@@ -56,6 +57,7 @@ class EvidenceMemo:
                 [arm.results.get(outcome.id) for trial in self.review.trials for arm in trial.arms],
                 [(drug.risks.get(outcome.id), drug.means.get(outcome.id)) for drug in self.review.drugs],
                 self._shared,
+                also,
             )
             if place not in self.kept or self.kept[place][0] != key:
                 self.kept[place] = (key, work())

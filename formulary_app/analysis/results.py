@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 from formulary_app.analysis.budget import Forecast, Forecaster
 from formulary_app.analysis.comparison import QALYS, Comparison, Option, Yardstick, compare
-from formulary_app.analysis.costs import DRUG, PatientCost, comparable, cost_of
+from formulary_app.analysis.costs import DRUG, Component, PatientCost, comparable, cost_of, event_costs
 from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.inputs import Inputs, Need, attempt, available, required
 from formulary_app.analysis.linking import Linked, link_trials
@@ -46,7 +46,7 @@ class Analysis:
         return Analysis(self.review, overrides, self)
 
     def linked(self, outcome: Outcome) -> Linked:
-        return self.memo.get("linked", outcome, lambda: link_trials(self._plain, outcome))
+        return self.memo.get("linked", outcome, lambda: link_trials(self._plain, outcome, self.memo))
 
     def effects(self, outcome: Outcome) -> OutcomeEffects:
         if outcome.id not in self._overridden:
@@ -56,10 +56,8 @@ class Analysis:
         return self._varied[outcome.id]
 
     def contrasts(self, outcome: Outcome) -> list[Contrast]:
-        def work() -> list[Contrast]:
-            return [each for trial in self.review.trials for each in contrasts_in(self._plain, trial, outcome)]
-
-        return self.memo.get("contrasts", outcome, work)
+        found = self.memo.by_trial("contrasts", outcome, lambda trial: contrasts_in(self._plain, trial, outcome))
+        return [each for contrasts in found for each in contrasts]
 
     @cached_property
     def regimens(self) -> dict[str, Regimen | Need]:
@@ -90,12 +88,18 @@ class Analysis:
         """That of `cua`: QALYs, unless a model counts life-years or DALYs."""
         return YARDSTICKS[self.model.benefit] if self.model else QALYS
 
+    def _event_costs(self, outcome: Outcome) -> dict[str, Component]:
+        if any(outcome.id in address or address.startswith("question/") for address in self.inputs.overrides):
+            return event_costs(self.inputs, self.effects(outcome))
+        also = (self.review.question.discount_costs, self.review.question.currency)
+        return self.memo.get("costs", outcome, lambda: event_costs(self._plain, self.effects(outcome)), also)
+
     @cached_property
     def costs(self) -> dict[str, PatientCost | Need]:
         if self.model:
             return {key: each if isinstance(each, Need) else each.cost for key, each in self.modeled.items()}
         events = [
-            self.effects(outcome)
+            self._event_costs(outcome)
             for outcome in self.review.outcomes
             if outcome.event_cost is not None
             and outcome.event_bearer.counts_for(self.review.question.perspective)
@@ -103,7 +107,7 @@ class Analysis:
         ]
 
         def cost(drug: Drug) -> PatientCost:
-            return cost_of(self.inputs, drug, required(self.regimens[drug.id]), events)
+            return cost_of(self.inputs, drug, required(self.regimens[drug.id]), (each[drug.id] for each in events))
 
         return {drug.id: attempt(partial(cost, drug)) for drug in self.review.drugs}
 

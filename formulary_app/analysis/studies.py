@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from formulary_app.analysis.arms import ArmData
 from formulary_app.analysis.figure import Figure, explained, total, weighted
 from formulary_app.analysis.inputs import Inputs
+from formulary_app.analysis.memo import EvidenceMemo
 from formulary_app.analysis.trial_effects import CORRECTED, ONE_YEAR, SCALES
 from formulary_app.common.formatting import NUMBER, PERCENT, RATIO
 from formulary_app.review.effects import Measure
@@ -219,7 +220,7 @@ def _study_of(inputs: Inputs, trial: Trial, outcome: Outcome, scale: Scale | Non
     return TrialStudy(trial, control, tuple(edge for edge in edges if edge))
 
 
-def studies_of(inputs: Inputs, outcome: Outcome) -> tuple[Scale | None, list[TrialStudy]]:
+def studies_of(inputs: Inputs, outcome: Outcome, memo: EvidenceMemo) -> tuple[Scale | None, list[TrialStudy]]:
     """The trials that can feed the economics. No patient counts twice: of a trial and its subgroups, one is used."""
     left_out = {trial.id for trial in inputs.review.trials if trial.why_left_out(outcome)}
     trials = [
@@ -234,9 +235,15 @@ def studies_of(inputs: Inputs, outcome: Outcome) -> tuple[Scale | None, list[Tri
     risks = [result.risk for result in results if result and result.risk]
     usual = sum(risks) / len(risks) if risks else inputs.review.reference.risks.get(outcome.id)
     families: dict[str, list[TrialStudy]] = defaultdict(list)
-    for trial in trials:
-        if (study := _study_of(inputs, trial, outcome, scale, usual)).edges:
-            families[trial.parent or trial.id].append(study)
+    usable = {trial.id for trial in trials}
+    converts = any(arm.results[outcome.id].published for t in trials for arm in t.arms if outcome.id in arm.results)
+
+    def study_of(trial: Trial) -> TrialStudy | None:
+        return _study_of(inputs, trial, outcome, scale, usual) if trial.id in usable else None
+
+    for study in memo.by_trial("studies", outcome, study_of, (scale, usual if converts else None, usable)):
+        if study and study.edges:
+            families[study.trial.parent or study.trial.id].append(study)
     return scale, [
         max(family, key=lambda study: (study.trial.parent is None, study.control.n or 0))
         for family in families.values()

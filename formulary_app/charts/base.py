@@ -34,19 +34,20 @@ def pen(colour: str, width: float = 1.0, *, dashed: bool = False) -> QPen:
 class _Marks(QGraphicsItem):
     """Covers the chart, and lets it paint in pixels."""
 
-    def __init__(self, draw: Callable[[QPainter], None], depth: float) -> None:
+    def __init__(self, draw: Callable[[QPainter, QRectF], None], depth: float) -> None:
         super().__init__()
         self._draw = draw
         self.setZValue(depth)
+        self.setFlag(QGraphicsItem.GraphicsItemFlag.ItemUsesExtendedStyleOption)
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
 
     def boundingRect(self) -> QRectF:
         return QRectF(0, 0, 20_000, 20_000)
 
-    def paint(self, painter: QPainter, *_: Any) -> None:
+    def paint(self, painter: QPainter, option: Any, *_: Any) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(style.font(TEXT_PIXELS))
-        self._draw(painter)
+        self._draw(painter, option.exposedRect)
 
 
 class Chart(pg.PlotWidget, Generic[PlotT]):
@@ -94,7 +95,9 @@ class Chart(pg.PlotWidget, Generic[PlotT]):
     def height_for(content: PlotT) -> int:
         return 320
 
-    def _draw(self, painter: QPainter) -> None:
+    def _draw(self, painter: QPainter, exposed: QRectF) -> None:
+        self.exposed = exposed
+        """The part that is being painted, so that a long chart can skip the rest."""
         if self.content is not None and self.area.width() > 1:
             self.draw(painter, self.content)
 

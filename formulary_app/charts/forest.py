@@ -93,8 +93,8 @@ class ForestChart(Chart[ForestPlot]):
         painter.setPen(pen(style.MUTED, 4) if row.kind == "range" else pen(style.drug_colour(row.style), 1.5))
         painter.drawLine(QLineF(low, y, high, y))
         if row.kind == "trial":
-            heaviest = max(each.weight or 0 for each in content.rows)
-            size = 11 if row.weight is None or not heaviest else max(17 * math.sqrt(row.weight / heaviest), 4)
+            heaviest = row.weight is not None and max(each.weight or 0 for each in content.rows)
+            size = max(17 * math.sqrt((row.weight or 0) / heaviest), 4) if heaviest else 11
             style.paint_marker(painter, QPointF(middle, y), row.style, size)
 
     def draw(self, painter: QPainter, content: ForestPlot) -> None:
@@ -110,5 +110,7 @@ class ForestChart(Chart[ForestPlot]):
             painter.drawLine(QLineF(0, LINE + 3, self.width(), LINE + 3))
         for index, row in enumerate(content.rows):
             y = self.at(0, -index - 0.5).y()
+            if not self.exposed.top() - LINE < y < self.exposed.bottom() + LINE:
+                continue
             self._texts(painter, y, (row.label, *row.columns, row.text), style.INK, row.kind in ("diamond", "heading"))
             self._estimate(painter, content, row, y)

@@ -27,5 +27,8 @@ def inspect(options: Namespace) -> Output:
         reading = finish(read_file(options.file, Choices(MARKS[options.decimal])))
     if not options.json:
         return None, "\n".join([summary(reading), table_text(preview(reading)), *remarks(reading)])
-    content = {"kind": reading.kind, "title": reading.title, **reading.facts, "records": reading.records}
+    # Lines are kept apart, so that a title row or a blank one changes no record.
+    records = [{key: value for key, value in each.items() if key != "line"} for each in reading.records]
+    lines = [each.get("line") for each in reading.records]
+    content = {"kind": reading.kind, "title": reading.title, **reading.facts, "records": records, "lines": lines}
     return _plain({**content, "skipped": [asdict(each) for each in reading.skipped], "notes": reading.notes}), ""

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import lru_cache
 from typing import Literal
 
 MINUS = "−"
@@ -14,6 +15,11 @@ _WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
 
 def fixed(value: float, places: int, *, trim: bool = False) -> str:
     """Halves round away from zero, as they do by hand, once binary noise is dropped."""
+    return _fixed(float(value), places, trim)
+
+
+@lru_cache(maxsize=20_000)
+def _fixed(value: float, places: int, trim: bool) -> str:
     if not math.isfinite(value):
         return NONE if math.isnan(value) else "∞" if value > 0 else MINUS + "∞"
     rounded = Decimal(f"{value:.14g}").quantize(Decimal(1).scaleb(-places), context=_WIDE)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -101,6 +102,12 @@ def pool(effects: Sequence[float], variances: Sequence[float], model: Model, int
 
     The prediction interval is t on k − 2 degrees of freedom, or on k − 1 with Hartung-Knapp.
     """
+    return _pool(tuple(effects), tuple(variances), model, interval)
+
+
+@lru_cache(maxsize=1024)
+def _pool(effects: tuple[float, ...], variances: tuple[float, ...], model: Model, interval: Interval) -> Pooled:
+    """Kept, since an edit changes one comparison of a review's many."""
     return _pool_each(np.array(effects), np.array(variances), np.ones((1, len(effects))), model, interval)[0]
 
 

@@ -120,7 +120,7 @@ def _is_benefit(contrast: Contrast) -> bool | None:
     return (change > 0) == outcome.higher_is_better if change else None
 
 
-def _finding(outcome: Outcome, contrasts: list[Contrast]) -> Finding:
+def evidence_finding(outcome: Outcome, contrasts: list[Contrast]) -> Finding:
     what = in_sentence(outcome.name)
     made_up = any(figure.illustrative for each in contrasts for figure in (each.lead, each.absolute) if figure)
     if len(contrasts) == 1:
@@ -220,7 +220,9 @@ def evidence_exhibit(analysis: Analysis, outcome: Outcome) -> Exhibit:
     rows = [_row(analysis, each) for each in contrasts]
     table = Table(columns, rows, note="Intervals are 95% unless stated.")
     sentences = [plain_sentence(each) for each in contrasts] if len(contrasts) > 1 else []
-    return Exhibit(_finding(outcome, contrasts), _forest(analysis, outcome, contrasts), table.trimmed(), sentences)
+    return Exhibit(
+        evidence_finding(outcome, contrasts), _forest(analysis, outcome, contrasts), table.trimmed(), sentences
+    )
 
 
 def trials_table(analysis: Analysis) -> Table:

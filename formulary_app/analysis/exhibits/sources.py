@@ -33,7 +33,13 @@ def inputs_in_use(analysis: Analysis, also: Sequence[str] = ()) -> list[str]:
     A trial's results are covered by its citation, and a package's size by its name.
     """
     review = analysis.review
-    used = [figure.address for figure in beneath(economic_figures(analysis)) if figure.address]
+    effects = [analysis.effects(outcome) for outcome in review.outcomes]
+    baselines = (each.values[review.reference.id] for each in effects)
+    from_trials = [
+        *(figure for each in effects for figure in each.relative.values()),
+        *(each for each in baselines if isinstance(each, Figure) and not each.address),
+    ]
+    used = [figure.address for figure in beneath(economic_figures(analysis), from_trials) if figure.address]
     numbers = [
         a for a in used if not a.startswith("trials/") and "/packages/" not in a and read(review, a)[1].kind in _NUMERIC
     ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from formulary_app.analysis.comparison import Comparison
 from formulary_app.analysis.exhibits.budget import budget_exhibit
 from formulary_app.analysis.exhibits.costs import price_finding
-from formulary_app.analysis.exhibits.evidence import evidence_exhibit
+from formulary_app.analysis.exhibits.evidence import evidence_finding
 from formulary_app.analysis.exhibits.kinds import Cell, Column, Exhibit, Finding, Table, cell, emphasised
 from formulary_app.analysis.exhibits.money_only import method_exhibit
 from formulary_app.analysis.exhibits.value import needed_against_reference, verdict
@@ -100,7 +100,7 @@ def _role_finding(analysis: Analysis, role: Role) -> Finding:
     outcomes = sorted(analysis.review.outcomes, key=lambda outcome: outcome is not analysis.main_outcome)
     for outcome in outcomes:
         if outcome.role is role and analysis.contrasts(outcome):
-            return evidence_exhibit(analysis, outcome).finding
+            return evidence_finding(outcome, analysis.contrasts(outcome))
     return Finding(f"No trial results for {role.label.lower()} yet", address="outcomes")
 
 

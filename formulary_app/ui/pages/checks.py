@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from formulary_app.analysis.checks import Check, run_checks
+from formulary_app.analysis.checks import Check, checking, run_checks
 from formulary_app.analysis.exhibits.kinds import Exhibit, Finding
 from formulary_app.analysis.exhibits.sources import sources_table
 from formulary_app.common.formatting import count_of
@@ -12,6 +12,9 @@ from formulary_app.ui.pages.base import Page
 from formulary_app.ui.session import Session
 from formulary_app.ui.widgets.basic import Card, box, button, fill, label, row
 from formulary_app.ui.widgets.live import Live
+from formulary_app.ui.widgets.progress import Background
+
+_RESULTS_CHECKED_AT_ONCE = 1000
 
 
 class CheckList(Live):
@@ -44,10 +47,12 @@ class ChecksPage(Page):
     def build(self) -> None:
         self.list = CheckList(self.session)
         self.also: list[str] = []
+        self.work: Background[list[Check]] = Background(self.refresh)
         self.sources = self.grid("Inputs and their sources", lambda: sources_table(self.analysis, self.also))
         self.sources.view.most_rows = 14
         self.compose(
             self.lead(),
+            self.work,
             self.when(lambda: self.list.checks, Card("", self.list)),
             Card(
                 "Inputs and their sources",
@@ -59,7 +64,14 @@ class ChecksPage(Page):
         )
 
     def prepare(self) -> None:
-        checks = self.list.checks = run_checks(self.analysis)
+        if sum(len(arm.results) for trial in self.review.trials for arm in trial.arms) <= _RESULTS_CHECKED_AT_ONCE:
+            checks: list[Check] | None = run_checks(self.analysis)
+        else:
+            checks = self.work.result(("checks", self.analysis), "Checking", partial(checking, self.analysis))
+        self.list.checks = checks or []
+        if checks is None:
+            self.exhibit = Exhibit(Finding("Checking the review…"))
+            return
         headline = f"{count_of(len(checks), 'point')} to check" if checks else "Nothing to check"
         self.exhibit = Exhibit(
             Finding(headline, "What a preceptor would ask about. None of them stops the report, which lists them.")

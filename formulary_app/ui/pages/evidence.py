@@ -14,12 +14,13 @@ from formulary_app.ui.widgets.basic import Card, Combo, Fold, Segments, box, but
 from formulary_app.ui.widgets.chart_card import ChartCard
 from formulary_app.ui.widgets.fields import Field, form
 from formulary_app.ui.widgets.grid import input_column
-from formulary_app.ui.widgets.live import Text
+from formulary_app.ui.widgets.live import ScrollingText, Text
 
 RESULTS, TRIALS, OUTCOMES = range(3)
 _EVENT_FIELDS = ("events", "n", "percent", "rate", "published", "margin", "population")
 _MEAN_FIELDS = ("mean", "spread", "n", "published", "margin", "population")
 _ROWS_LEFT_OPEN = 6
+_SENTENCES_LAID_OUT = 10
 
 
 class EvidencePage(Page):
@@ -69,13 +70,20 @@ class EvidencePage(Page):
             self.entries,
             is_open=sum(len(trial.arms) for trial in self.review.trials) <= _ROWS_LEFT_OPEN,
         )
+        many = ScrollingText(lambda: self.exhibit.notes)
+        many.setFixedHeight(360)
+        sentences = Card(
+            "In plain words",
+            self.when(
+                lambda: len(self.exhibit.notes) <= _SENTENCES_LAID_OUT, Text(lambda: "\n\n".join(self.exhibit.notes))
+            ),
+            self.when(lambda: len(self.exhibit.notes) > _SENTENCES_LAID_OUT, many),
+        )
         return box(
             self.reported,
             self.when(lambda: self.exhibit.plot, self.forest),
             self.when(lambda: self.exhibit.table, Card("", self.results)),
-            self.when(
-                lambda: self.exhibit.notes, Card("In plain words", Text(lambda: "\n\n".join(self.exhibit.notes)))
-            ),
+            self.when(lambda: self.exhibit.notes, sentences),
         )
 
     def _trials_view(self) -> QWidget:
