@@ -14,7 +14,7 @@ from formulary_app.common.formatting import PERCENT, WHOLE
 from formulary_app.economics.timing import DAYS_PER_YEAR
 from formulary_app.review.addresses import at, input_of
 from formulary_app.review.budget import Budget, Counting, Flow
-from formulary_app.review.question import Perspective
+from formulary_app.review.question import Perspective, Setting
 
 PAYMENT = "Outpatient payments"
 Mix = dict[str, Figure]
@@ -202,9 +202,9 @@ class Forecaster:
         per_member = payments = margin = net = on_treatment = None
         if members := self.inputs.get("budget/members", unit=WHOLE):
             per_member = (impact / members / 12).named("Impact per member per month", money, subject)
-        if self.review.question.perspective is Perspective.HOSPITAL and any(
-            self._terms(d.id, PAYMENT) for d in self.drugs
-        ):
+        question = self.review.question
+        is_paid = question.perspective is Perspective.HOSPITAL and question.setting is not Setting.INPATIENT
+        if is_paid and any(self._terms(d.id, PAYMENT) for d in self.drugs):
             payments = self._spending(year, PAYMENT, True) - self._spending(year, PAYMENT, False)
             payments = payments.named("Change in outpatient payments", money, subject, "Revenue to the hospital.")
             margin = (payments - self.inputs.outpatient(impacts[Group.DRUG])).named(

@@ -156,6 +156,12 @@ class Comparison:
     def on_frontier(self) -> list[Row]:
         return [row for row in self.rows if row.standing.status is Status.FRONTIER]
 
+    @property
+    def leader(self) -> Row:
+        """The best value or, with no threshold, the most effective."""
+        decision = self.decide()
+        return decision.best[0] if decision else self.on_frontier[-1]
+
     def threshold(self) -> Figure | None:
         unit = self.inputs.money.per(self.yardstick.per)
         return self.inputs.get(self.yardstick.threshold_address, label="Willingness to pay", unit=unit)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from formulary_app.analysis.costs import drug_terms
 from formulary_app.analysis.figure import Figure, constant, explained, total
-from formulary_app.analysis.inputs import Inputs, Need, required
+from formulary_app.analysis.inputs import Inputs, Need, available, required
 from formulary_app.analysis.outcomes import OutcomeEffects
 from formulary_app.analysis.regimens import Regimen
 from formulary_app.analysis.streams import Term
@@ -14,7 +14,7 @@ from formulary_app.common.formatting import NUMBER, PERCENT, RATIO
 from formulary_app.economics.markov import DISCOUNTS
 from formulary_app.economics.timing import DAYS_PER_YEAR
 from formulary_app.review.addresses import at
-from formulary_app.review.drugs import Drug
+from formulary_app.review.drugs import Drug, DrugKind
 from formulary_app.review.evidence import Outcome
 from formulary_app.review.fields import find
 from formulary_app.review.model_parts import DRUG_COSTS, Link, Model, Nature, Parameter, Takes
@@ -27,12 +27,16 @@ _SETTLED_YEARS = 20
 
 @dataclass(frozen=True)
 class Source:
-    """For a drug's cost, `takes` says which, `terms` are its spending over time, and `drug` is whose it is."""
+    """For a drug's cost, `takes` says which, `terms` are its spending over time, and `drug` is whose it is.
+
+    With `is_whole`, the figure is all of that spending, which a budget can then spread over its years.
+    """
 
     figure: Figure
     takes: Takes | None = None
     terms: tuple[Term, ...] = ()
     drug: Drug | None = None
+    is_whole: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,9 +48,7 @@ class Sources:
 
     def _parameter(self, parameter: Parameter, drug: Drug) -> Figure | None:
         base, own = at("model/parameters", parameter), drug.id in parameter.own
-        typed = parameter.own.get(drug.id, parameter.value) or 0.0
-        share = PERCENT if typed >= 0 else NUMBER
-        units = {Nature.PROBABILITY: share, Nature.UTILITY: share, Nature.COST: self.inputs.price, Nature.RATIO: RATIO}
+        units = {Nature.PROBABILITY: PERCENT, Nature.COST: self.inputs.price, Nature.RATIO: RATIO}
         address = at(base, "own", drug) if own else at(base, "value")
         label, unit = parameter.meaning or parameter.name, units.get(parameter.nature, NUMBER)
         figure = self.inputs.get(address, drug.name * own, label, unit)
@@ -71,7 +73,7 @@ class Sources:
             method = "What the first steps cost beyond the maintenance doses that they stand in for."
         else:
             figure = constant(0.0)
-        return Source(figure.named(takes.label, inputs.money, drug.name, method), takes, terms, drug)
+        return Source(figure.named(takes.label, inputs.money, drug.name, method), takes, terms, drug, figure is whole)
 
     def _linked(self, link: Link, own: Drug) -> Source:
         review, base = self.inputs.review, at("model/links", link)
@@ -103,6 +105,15 @@ class Sources:
         value = risk_over(risk.value, cycle.days / effects.frame.days)
         figure = explained(value, f"1 − (1 − {{0}})^({cycle} ÷ {effects.frame})", risk)
         return Source(figure.named("Risk in one cycle", PERCENT, subject, "At a constant hazard."))
+
+    @property
+    def years_treated(self) -> float:
+        """By the drug that is taken longest, within the horizon, and at least one."""
+        review = self.inputs.review
+        days = [
+            each.days or 0 for key, each in available(self.regimens).items() if review.drug(key).kind is DrugKind.DRUG
+        ]
+        return max(min(max(days, default=0) / DAYS_PER_YEAR, review.question.horizon.years), 1)
 
     def of(self, name: str, drug: Drug) -> Source | None:
         """None for a name that the engine itself gives a value, such as t."""

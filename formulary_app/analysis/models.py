@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -26,7 +26,7 @@ from formulary_app.economics.tree import Tree
 from formulary_app.review.drugs import Drug
 from formulary_app.review.evidence import Outcome
 from formulary_app.review.model_engine import chain_of, names_of, run_model, tree_of
-from formulary_app.review.model_parts import Benefit, Model, Takes
+from formulary_app.review.model_parts import Benefit, Model
 from formulary_app.review.time import Duration
 
 YARDSTICKS = {Benefit.QALYS: QALYS, Benefit.LIFE_YEARS: LIFE_YEARS, Benefit.DALYS: DALYS}
@@ -72,10 +72,17 @@ class Modeled:
     """The model for one drug."""
 
     def __init__(
-        self, inputs: Inputs, model: Model, drug: Drug, engine: Chain | Tree, cycles: int, sources: dict[str, Source]
+        self,
+        inputs: Inputs,
+        model: Model,
+        drug: Drug,
+        engine: Chain | Tree,
+        cycles: int,
+        sources: dict[str, Source],
+        years_treated: float,
     ) -> None:
         self.inputs, self.model, self.drug, self.engine = inputs, model, drug, engine
-        self.cycles, self.sources = cycles, sources
+        self.cycles, self.sources, self.years_treated = cycles, sources, years_treated
         self.values = {name: source.figure.value for name, source in sources.items()}
         self.prices = {name: source for name, source in sources.items() if source.takes}
         self.totals = self._run(cycles, {})
@@ -158,17 +165,27 @@ class Modeled:
         figure = self._figure(value, "cost", ", undiscounted,")
         return figure.named(f"{group.value} in the model {when}", self.inputs.money, self.drug.name)
 
-    def _tree_year(self, group: Group, year: int, days: float) -> Figure | None:
-        """A tree has no clock: the drug is paid for as it is taken, and all else in the first year."""
+    def _prices_in(self, year: int, days: float) -> dict[str, Num]:
+        """A course, or the horizon's use, is paid for as it is taken. Any other price falls in the first year."""
         changes: dict[str, Num] = {}
         for name, source in self.prices.items():
-            if source.takes is Takes.COST:
+            if source.is_whole:
                 changes[name] = total(each for term in source.terms if (each := term.in_year(year, days))).value
             elif year:
                 changes[name] = 0.0
-        if year and group is not Group.DRUG:
-            return None
-        return self._spent(self._part(self._run(1, changes), group), group, f"in year {year + 1}")
+        return changes
+
+    def _tree_year(self, group: Group, year: int, days: float) -> Figure | None:
+        """A tree has no clock. Its first node's cost falls at the start, and its branches' evenly during treatment."""
+        assert isinstance(self.engine, Tree)
+        if group is Group.DRUG:
+            value = self._part(self._run(1, self._prices_in(year, days)), group)
+        else:
+            alone = replace(self.engine, root=replace(self.engine.root, branches=[]))
+            first = run_model(alone, self.values, 1, self.prices).cost_without
+            share = min(max(self.years_treated - year, 0), 1) / self.years_treated
+            value = first * (not year) + difference(self.totals.cost_without, first) * share
+        return self._spent(value, group, f"in year {year + 1}")
 
     def _until(self, group: Group, cycles: float) -> Num:
         """Undiscounted. Part of a cycle costs that part of the whole."""
@@ -183,7 +200,12 @@ class Modeled:
         return whole(done) if part < 1e-9 else whole(done) * (1 - part) + whole(done + 1) * part
 
     def _at_start(self, group: Group, year: int, days: float) -> Figure | None:
-        return None if year else self._spent(self._until(group, 0), group, "at the start")
+        if year and group is not Group.DRUG:
+            return None
+        started = self._run(0, self._prices_in(year, days))
+        return self._spent(
+            self._part(started, group), group, f"for a course, in year {year + 1}" if year else "at the start"
+        )
 
     def _cohort_year(self, group: Group, year: int, days: float) -> Figure | None:
         start, end = (min(each * DAYS_PER_YEAR, days) / self.model.cycle.days for each in (year, year + 1))
@@ -240,4 +262,4 @@ class Modeler:
         cycles = cycles_in(model, self.inputs.review.question.horizon) if markov else 1
         order = dict.fromkeys([*(each.name for each in model.named), *FROM_REVIEW])
         sources = {name: source for name in order if name in used and (source := self.sources.of(name, drug))}
-        return Modeled(self.inputs, model, drug, engine, cycles, sources)
+        return Modeled(self.inputs, model, drug, engine, cycles, sources, self.sources.years_treated)

@@ -59,7 +59,7 @@ def value_address(drug: Drug, outcome: Outcome) -> str:
     return at("drugs", drug, "risks" if outcome.is_event else "means", outcome)
 
 
-def _in_frame(group: Group, frame: Duration) -> Figure | None:
+def in_frame(group: Group, frame: Duration) -> Figure | None:
     """An arm's own risk, over `frame`."""
     arm = group.arms[0]
     outcome, time = arm.outcome, arm.time
@@ -78,7 +78,7 @@ def _in_frame(group: Group, frame: Duration) -> Figure | None:
 
 def _trial_baseline(groups: list[Group], frame: Duration) -> Figure | None:
     """The arms' own values, weighted by N where every arm has one."""
-    found = [(group, value) for group in groups if (value := _in_frame(group, frame))]
+    found = [(group, value) for group in groups if (value := in_frame(group, frame))]
     if len(found) < 2:
         return found[0][1] if found else None
     if not all(group.arms[0].result.n for group, _ in found):
@@ -148,7 +148,8 @@ def effects_on(inputs: Inputs, linked: Linked) -> OutcomeEffects:
         figure = _moved(baseline, relative[drug.id], scale)
         capped = scale == "RR" and np.any(baseline.value * relative[drug.id].value > 1 + 1e-9)
         method = "The baseline moved by this drug's relative effect." + (" Stopped at 100%." if capped else "")
-        return figure.named(label, unit, f"{drug.name}, {outcome.name}", method)
+        figure = figure.named(label, unit, f"{drug.name}, {outcome.name}", method)
+        return figure.shown_as("100% (capped)") if capped else figure
 
     values = {drug.id: value(drug) for drug in review.drugs}
     return OutcomeEffects(outcome, frame, assumed, scale, linked.studies, relative, values, absolute)

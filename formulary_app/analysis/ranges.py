@@ -12,10 +12,11 @@ from formulary_app.analysis.results import Analysis
 from formulary_app.analysis.stakes import Stakes
 from formulary_app.common.errors import InputError
 from formulary_app.common.formatting import Unit, in_sentence
-from formulary_app.review.addresses import at, read
+from formulary_app.review.addresses import at, get, read
 from formulary_app.review.entries import VARIABLE_KINDS, describe
 from formulary_app.review.evidence import Outcome
 from formulary_app.review.fields import Kind
+from formulary_app.review.model_parts import Nature
 from formulary_app.review.notes import Family, Note
 from formulary_app.stats import distributions
 from formulary_app.stats.distributions import Distribution
@@ -112,6 +113,9 @@ def entered_range(analysis: Analysis, figure: Figure) -> Uncertain | Need:
     is_share = figure.unit.kind == "percent" and spec.kind is not Kind.PERCENT
     least = 0 if is_share else -math.inf if spec.least is None else spec.least
     most = spec.most if spec.most is not None else 1 if spec.kind is Kind.PERCENT or is_share else math.inf
+    is_health = steps[-1] in _HEALTH
+    if steps[:2] == ["model", "parameters"] and get(review, at(*steps[:3], "nature")) is Nature.UTILITY:
+        is_health, most = True, 1
     if steps[:2] == ["budget", "target"] and review.reference.id not in review.budget.target:
         most = float(figure) + max(1 - sum(review.budget.target.values()), 0)  # What the reference drug can give up.
     item = Uncertain(
@@ -119,7 +123,7 @@ def entered_range(analysis: Analysis, figure: Figure) -> Uncertain | Need:
     )
     is_price = "prices" in steps and steps[-1] == "amount"
     if is_price or not {steps[-1], steps[1]} & set(_CHOICES):
-        item = _assumed(item, ASSUMED_FOR_HEALTH if steps[-1] in _HEALTH else ASSUMED)
+        item = _assumed(item, ASSUMED_FOR_HEALTH if is_health else ASSUMED)
     note = review.notes.get(address) or Note()
     if note.low is not None or note.high is not None:
         low, high = (item.low if note.low is None else note.low), (item.high if note.high is None else note.high)

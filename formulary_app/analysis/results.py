@@ -1,5 +1,6 @@
 """All that follows from a review. Each part is worked out on first use, and is its result or what it needs."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property, partial
 
@@ -23,7 +24,7 @@ from formulary_app.review.document import Review
 from formulary_app.review.drugs import Drug, DrugKind
 from formulary_app.review.evidence import Outcome
 from formulary_app.review.fields import find
-from formulary_app.review.model_parts import Model
+from formulary_app.review.model_parts import DRUG_COSTS, Model
 from formulary_app.review.question import Perspective
 
 
@@ -82,6 +83,17 @@ class Analysis:
     def model(self) -> Model | None:
         """The model, where it is the source of the costs and effects."""
         return self.review.model if self.review.model and self.review.model.in_use else None
+
+    @property
+    def modeled_outcomes(self) -> list[Outcome]:
+        """Those that the model in use takes a risk or an effect from."""
+        used = {name for run in available(self.modeled).values() for name in run.sources}
+        linked = (
+            {link.outcome for link in self.model.links if link.name in used and link.takes not in DRUG_COSTS}
+            if self.model
+            else set()
+        )
+        return [outcome for outcome in self.review.outcomes if outcome.id in linked]
 
     @property
     def yardstick(self) -> Yardstick:
@@ -153,6 +165,17 @@ class Analysis:
 
     def cea_on(self, outcome: Outcome) -> Comparison | Need:
         effects = self.effects(outcome)
+        if self.model and not (
+            self.model.kind == "tree"
+            and outcome in self.modeled_outcomes
+            and math.isclose(effects.frame.days, self.review.question.horizon.days, rel_tol=0.01)
+        ):
+            message = (
+                f"The model gives the costs, and they do not cover the same events as {outcome.name} does. See "
+                "the cost "
+                f"{self.yardstick.per}, or set the model aside."
+            )
+            return Need(message, "model/in_use")
         benefits = {drug.id: attempt(partial(self._benefit, drug, effects)) for drug in self.review.drugs}
         return attempt(lambda: self._compare(Yardstick.of(outcome), benefits, effects.absolute))
 
@@ -192,7 +215,7 @@ class Analysis:
         """The analysis that the verdict rests on."""
         if self.review.value.lead:
             return self.review.value.lead
-        if isinstance(self.cua, Comparison):
+        if self.model or isinstance(self.cua, Comparison):
             return Method.CUA
         if isinstance(self.cea, Comparison) and (self.cea.threshold() or not self.review.value.equivalence.strip()):
             return Method.CEA

@@ -1,20 +1,24 @@
 """Quorum and the result of a motion, and the figures that a decision freezes."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from formulary_app.analysis.budget import Forecast as BudgetForecast
 from formulary_app.analysis.budget import Forecaster
 from formulary_app.analysis.costs import Group
+from formulary_app.analysis.exhibits.scenarios import changed
 from formulary_app.analysis.inputs import Need
 from formulary_app.analysis.live_figures import live_figures
 from formulary_app.analysis.results import Analysis
+from formulary_app.common.errors import InputError
 from formulary_app.common.formatting import count_of
 from formulary_app.review.addresses import at
 from formulary_app.review.fields import find
 from formulary_app.review.meetings import (
     AgendaItem,
     Attendee,
+    Decision,
     Forecast,
     Frozen,
     Meeting,
@@ -29,6 +33,7 @@ from formulary_app.review.meetings import (
 class Count:
     able: tuple[Attendee, ...]
     recused: tuple[Attendee, ...]
+    away: tuple[Attendee, ...]
     members: int
     needed: int
 
@@ -57,7 +62,9 @@ def count_for(meeting: Meeting, item: AgendaItem | None = None, motion: Motion |
         Quorum.TWO_THIRDS: math.ceil(2 * total / 3),
         Quorum.NUMBER: rules.number,
     }[rules.quorum]
-    return Count(tuple(each for each in voting if each.present and each.id not in out), recused, total, max(needed, 1))
+    away = tuple(each for each in voting if each.present and each.id not in out and motion and motion.away.get(each.id))
+    able = tuple(each for each in voting if each.present and each.id not in out and each not in away)
+    return Count(able, recused, away, total, max(needed, 1))
 
 
 def record_of(meeting: Meeting, item: AgendaItem, motion: Motion) -> Record:
@@ -74,9 +81,8 @@ def record_of(meeting: Meeting, item: AgendaItem, motion: Motion) -> Record:
         if (person := find(meeting.attendees, getattr(motion, field))) is None:
             raise Need(f"Choose who {words} it.", at(base, field))
         if person not in count.able:
-            raise Need(
-                f"{person.name} cannot have {words} it, being absent, recused or without a vote.", at(base, field)
-            )
+            why = "is recused" if person in count.recused else "was not there" if person.voting else "has no vote"
+            raise Need(f"{person.name} {why}, and so cannot have {words} it.", at(base, field))
         people.append(person)
     if people[0] is people[1]:
         raise Need("The seconder must be someone other than the mover.", at(base, "seconder"))
@@ -101,12 +107,26 @@ def record_of(meeting: Meeting, item: AgendaItem, motion: Motion) -> Record:
         against=no,
         abstaining=abstaining,
         recused=tuple(each.name for each in count.recused),
+        away=tuple(each.name for each in count.away),
         quorum=count.words,
         carried=carried,
         effective=motion.effective,
         follow_up=motion.follow_up,
         actions=tuple(action for action in motion.actions if action.task),
     )
+
+
+def mismatches(meeting: Meeting, decisions: Iterable[Decision]) -> list[str]:
+    """Where attendance or conflicts have been changed under a recorded vote."""
+    found = []
+    for decision in decisions:
+        item, record = find(meeting.agenda, decision.item), decision.record
+        count = count_for(meeting, item, find(item.motions, decision.id) if item else None)
+        if item and (count.words, tuple(each.name for each in count.recused)) != (record.quorum, record.recused):
+            found.append(
+                f"Attendance or conflicts have been changed since the vote on {record.drug}, and no longer match it."
+            )
+    return found
 
 
 def _first_year(forecaster: Forecaster, drug_id: str) -> Forecast:
@@ -118,9 +138,23 @@ def _first_year(forecaster: Forecaster, drug_id: str) -> Forecast:
     return Forecast(patients=patients, spend=spend)
 
 
-def freeze(analysis: Analysis, drug_id: str | None) -> Frozen:
-    forecast = None
-    if isinstance(analysis.budget, BudgetForecast):
-        forecast = _first_year(Forecaster(analysis.inputs, analysis.costs, analysis.regimens), drug_id or "")
+def freeze(analysis: Analysis, drug_id: str | None, scenario_id: str | None = None) -> Frozen:
+    review, forecast = analysis.review, None
+    scenario = find(review.uncertainty.scenarios, scenario_id)
+    if scenario_id and scenario is None:
+        raise InputError("The scenario that the forecast is to come from is no longer in the review.")
+    try:
+        basis = Analysis(changed(review, scenario)) if scenario else analysis
+    except Need as need:
+        raise InputError(f"The scenario that the forecast is to come from cannot be used. {need}") from need
+    if isinstance(basis.budget, BudgetForecast):
+        forecast = _first_year(Forecaster(basis.inputs, basis.costs, basis.regimens), drug_id or "")
     figures = {each.key: (f"{each.group}: {each.label}", each.text) for each in live_figures(analysis)}
-    return Frozen(title=analysis.review.title, symbol=analysis.inputs.money.symbol, figures=figures, forecast=forecast)
+    return Frozen(
+        title=analysis.review.title,
+        symbol=analysis.inputs.money.symbol,
+        figures=figures,
+        forecast=forecast,
+        scenario=scenario.name if scenario else "",
+        illustrative=any(note.illustrative for note in review.notes.values()),
+    )

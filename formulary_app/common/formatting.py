@@ -43,7 +43,9 @@ def number(value: float, digits: int = 4) -> str:
 def percent(value: float, digits: int = 3) -> str:
     text = number(value * 100, digits - (digits == 3 and abs(value) < 0.01))
     # A risk just short of certainty must not read as certain.
-    return (number(value * 100, 8) if text == "100" else text) + "%"
+    if text == "100":
+        text = next((each for more in range(4, 9) if (each := number(value * 100, more)) != "100"), text)
+    return text + "%"
 
 
 def ratio(value: float) -> str:
@@ -105,9 +107,11 @@ def listed(names: Iterable[str]) -> str:
 
 
 def in_sentence(name: str) -> str:
-    """A label without its opening capital. Abbreviations such as 'QALYs' and 'HbA1c' keep theirs."""
-    first = name.split(" ")[0]
-    return name[0].lower() + name[1:] if len(first) > 1 and first[1:].islower() else name
+    """A label without its opening capital. Abbreviations such as 'QALYs' and 'HbA1c' keep theirs, as do titles."""
+    first, *rest = name.split(" ")
+    long_words = [word for word in rest if len(word) > 3]
+    in_title_case = bool(long_words) and all(word.istitle() for word in long_words)
+    return name[0].lower() + name[1:] if len(first) > 1 and first[1:].islower() and not in_title_case else name
 
 
 def sentence(text: str) -> str:

@@ -100,6 +100,8 @@ def parse_ndc(text: str) -> str:
     if len(text) == 11 and text.isascii() and text.isdigit():
         return text
     bare = re.sub(r"^ndc[ :]*|\.0+$", "", tidy(text).strip("='\""), flags=re.IGNORECASE)
+    if re.fullmatch("[1-9][0-9]{0,2}([,. ][0-9]{3}){2,3}", bare):  # A spreadsheet has shown it as a number.
+        bare = re.sub("[,. ]", "", bare)
     if parts := re.fullmatch("([0-9]{4,5})[- ]([0-9*]{3,4})[- ]([0-9*]{1,2})", bare):
         if len("".join(parts.groups())) >= 10:
             return (parts[1].zfill(5) + parts[2].zfill(4) + parts[3].zfill(2)).replace("*", "0")

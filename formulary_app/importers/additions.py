@@ -18,8 +18,9 @@ from formulary_app.review.richtext import RichText
 NEW = "+"
 """In place of an id: make one."""
 TOPICS = {
-    "indications": Topic.INDICATIONS, "dosing": Topic.DOSING, "boxed_warning": Topic.BOXED_WARNING,
-    "contraindications": Topic.CONTRAINDICATIONS, "warnings": Topic.SAFETY, "interactions": Topic.INTERACTIONS,
+    "indications": Topic.INDICATIONS, "pharmacology": Topic.PHARMACOLOGY, "pharmacokinetics": Topic.PHARMACOKINETICS,
+    "dosing": Topic.DOSING, "boxed_warning": Topic.BOXED_WARNING, "contraindications": Topic.CONTRAINDICATIONS,
+    "warnings": Topic.SAFETY, "adverse_reactions": Topic.SAFETY, "interactions": Topic.INTERACTIONS,
     "special_populations": Topic.POPULATIONS, "storage": Topic.OPERATIONS,
 }  # fmt: skip
 
@@ -117,6 +118,7 @@ def with_label(review: Review, label: Values, drug_id: str, parts: Collection[st
     texts = dict(held.texts)
     for part in parts:
         old, new = texts.get(TOPICS[part], RichText()), RichText.plain(label_text(label, part))
+        new = new.mapped(lambda run: run.with_(bold=run.text in label.get("headings", ())))
         if new.text not in old.text:
             texts[TOPICS[part]] = RichText(lines=(*old.lines, *new.lines))
     return put(review, address, held.with_(texts=texts, label=f"{label_name(label)}, set ID {label['set_id']}"[:1000]))

@@ -18,6 +18,8 @@ class Holds(Enum):
     TEXT = auto()
     NUMBER = auto()
     COUNT = auto()
+    PERCENTAGE = auto()
+    """Out of 100, with its sign or without."""
     DATE = auto()
     NDC = auto()
 

@@ -1,8 +1,10 @@
 """Drug labels: DailyMed's SPL, whose sections are found by LOINC code, and openFDA's JSON."""
 
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import count
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
@@ -16,6 +18,8 @@ from formulary_app.importers.reading import Reading, Values
 MAX_DEPTH = 100
 SECTIONS = {
     "indications": ("34067-9", "indications_and_usage"),
+    "pharmacology": ("43679-0 43681-6", "mechanism_of_action pharmacodynamics"),
+    "pharmacokinetics": ("43682-4", "pharmacokinetics"),
     "dosing": ("34068-7 43678-2", "dosage_and_administration dosage_forms_and_strengths"),
     "boxed_warning": ("34066-1", "boxed_warning"),
     "contraindications": ("34070-3 50570-1", "contraindications do_not_use"),
@@ -23,6 +27,7 @@ SECTIONS = {
         "43685-7 34071-1 42232-9 50569-3 50568-5 50567-7 50566-9",
         "warnings_and_cautions warnings precautions ask_doctor ask_doctor_or_pharmacist when_using stop_use",
     ),
+    "adverse_reactions": ("34084-4", "adverse_reactions"),
     "interactions": ("34073-7", "drug_interactions"),
     "special_populations": (
         "43684-0 42228-7 77290-5 34080-2 34081-0 34082-8 53414-9",
@@ -31,22 +36,49 @@ SECTIONS = {
     "storage": ("34069-5 44425-7", "how_supplied storage_and_handling"),
 }
 """Each part's LOINC codes and openFDA keys, the wider sections first."""
-_UNCLASSIFIED = "42229-5"
+_UNCLASSIFIED, _CLINICAL_PHARMACOLOGY = "42229-5", "34090-1"
 _TITLES = {
     "indications": "indications?|authorized use", "dosing": "dosage and administration",
     "contraindications": "contraindications?", "warnings": "warnings", "interactions": "drug interactions",
     "special_populations": "use in specific populations", "storage": "how supplied|storage",
+    "pharmacology": "mechanism of action", "pharmacokinetics": "pharmacokinetics",
+    "adverse_reactions": "adverse reactions|overall safety summary",
 }  # fmt: skip
 """For a label that leaves a section without its code."""
-_BLOCKS = {"title", "paragraph", "item", "tr", "caption", "br", "section", "list", "table"}
+_BLOCKS = {"title", "paragraph", "item", "caption", "br", "section", "list"}
+_WIDEST_SPAN = 40
 _NDC_SYSTEM = "2.16.840.1.113883.6.69"
 _SUPERSCRIPT = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+
+
+def _span(cell: Element, name: str) -> int:
+    given = cell.get(name, "")
+    return min(max(int(given), 1), _WIDEST_SPAN) if given.isascii() and given.isdigit() and len(given) < 6 else 1
+
+
+def _table_rows(table: Element) -> Iterator[str]:
+    """A merged cell is repeated in each place that it covers, so that every value stays under its own heading."""
+    carried: dict[int, tuple[str, int]] = {}
+    for row in (each for part in table for each in ([part] if part.tag == "tr" else part.findall("tr"))):
+        cells = {place: text for place, (text, _) in carried.items()}
+        carried = {place: (text, left - 1) for place, (text, left) in carried.items() if left > 1}
+        own = [cell for cell in row if cell.tag in ("td", "th")]
+        for cell in own:
+            text, rows = " ".join(_raw(cell, True).split()), _span(cell, "rowspan")
+            # One cell across a whole row is a heading or a note.
+            for _ in range(_span(cell, "colspan") if cells or len(own) > 1 else 1):
+                place = next(place for place in count() if place not in cells)
+                cells[place] = text
+                carried |= {place: (text, rows - 1)} if rows > 1 else {}
+        yield " | ".join(cells.get(place) or "–" for place in range(max(cells, default=-1) + 1)) * any(cells.values())
 
 
 def _raw(node: Element, in_row: bool = False) -> str:
     if node.tag in ("excerpt", "renderMultiMedia", "observationMedia", "subject"):
         return ""
-    in_row = in_row or node.tag == "tr"
+    if node.tag == "table":
+        lines = [*(_raw(each) for each in node.findall("caption")), *_table_rows(node)]
+        return "; ".join(lines) if in_row else "\n".join(["", *lines, ""])
     pieces = [re.sub(r"\s+", " ", node.text or "")]
     for child in node:
         pieces += [_raw(child, in_row), re.sub(r"\s+", " ", child.tail or "")]
@@ -56,10 +88,6 @@ def _raw(node: Element, in_row: bool = False) -> str:
             return text.translate(_SUPERSCRIPT)
         case "footnote":
             return f" ({text.strip()})"
-        case "td" | "th":
-            return f"{text.strip()} | "
-        case "tr":
-            return f"\n{text.strip().removesuffix('|')}\n"
         case "item" if not in_row:
             return f"\n• {text.strip().lstrip('•').strip()}\n"
     return text if node.tag not in _BLOCKS else f" {text} " if in_row else f"\n{text}\n"
@@ -67,7 +95,7 @@ def _raw(node: Element, in_row: bool = False) -> str:
 
 def _text(node: Element | None) -> str:
     lines = (" ".join(line.split()) for line in (_raw(node) if node is not None else "").split("\n"))
-    return "\n".join(line for line in lines if line.strip("•| "))
+    return unicodedata.normalize("NFC", "\n".join(line for line in lines if line.strip("•| ")))
 
 
 def _joined(texts: Iterable[str]) -> str | None:
@@ -134,6 +162,9 @@ def read_spl(text: str) -> Reading:
         uncoded = (each for code, each in coded if code in (_UNCLASSIFIED, ""))
         titled = (each for each in uncoded if re.match(rf"[\d. ]*({title})\b", _text(each.find("title")).lower()))
         record[part] = record[part] or _joined(map(_text, titled))
+    whole = _joined(_text(section) for code, section in coded if code == _CLINICAL_PHARMACOLOGY)
+    record["pharmacology"] = record["pharmacology"] or (None if record["pharmacokinetics"] else whole)
+    record["headings"] = sorted({line for _, section in coded for line in _text(section.find("title")).splitlines()})
     boxed = (_text(section.find("title")) for code, section in coded if code in SECTIONS["boxed_warning"][0].split())
     heading = " ".join(next(boxed, "").split())
     record["boxed_warning_title"] = record["boxed_warning"] and (heading or record["boxed_warning"].partition("\n")[0])
@@ -178,6 +209,8 @@ def read_openfda(content: Any) -> Reading | None:
         }
         for part, (_, keys) in SECTIONS.items():
             record[part] = _joined(text for key in keys.split() for text in _strings(result.get(key)))
+        if not (record["pharmacology"] or record["pharmacokinetics"]):
+            record["pharmacology"] = _joined(_strings(result.get("clinical_pharmacology")))
         records.append(_finished(record, about.get("package_ndc", ()), str(result.get("effective_time", ""))))
     reading = Reading("label", "Drug labels (openFDA)", records)
     reading.notes.append("openFDA flattens tables and superscripts into running text: check doses against the label.")

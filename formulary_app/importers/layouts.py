@@ -237,7 +237,7 @@ PAYMENT_LIMITS = Layout(
         _text("description", "short description"),
         _BILLING_UNIT,
         _optional("payment_limit", "payment allowance limit"),
-        _optional("coinsurance_percent", "co-insurance percentage"),
+        _optional("coinsurance_percent", "co-insurance percentage", Holds.PERCENTAGE),
         _text("notes"),
     ),
     ("payment_limit",),

@@ -50,7 +50,10 @@ class Reported:
     remark: str = ""
     place: str = ""
     """Where in the file it is, for its source note."""
+    arm_places: dict[str, str] = field(default_factory=dict)
+    """In place of `place`, where each arm has a row of its own."""
     registry_id: str = ""
+    citation: str = ""
     design: Design = Design.RCT
 
 

@@ -131,6 +131,7 @@ def number_of(cell: Cell, holds: Holds, mark: DecimalMark | None, delimiter: str
     try:
         if isinstance(cell, str):
             cell = re.sub(r"""^'|^="(.*)"$""", lambda found: found[1] or "", cell)
+            cell = cell.rstrip("% ") if holds is Holds.PERCENTAGE else cell
             if decimal_mark(cell) != "either":
                 mark = None
             elif mark is None and holds is Holds.COUNT:
@@ -175,7 +176,7 @@ def read_records(
     """When `lenient`, a row that cannot be read is skipped with its reason, as long as another can be."""
     data, skipped = _data_rows(header, lenient)
     columns = [column for column in header.layout.columns if column.key in header.places]
-    numeric = [column for column in columns if column.holds in (Holds.NUMBER, Holds.COUNT)]
+    numeric = [column for column in columns if column.holds in (Holds.NUMBER, Holds.COUNT, Holds.PERCENTAGE)]
 
     def cells_of(wanted: Iterable[Wanted]) -> set[Cell]:
         return {cells[header.places[column.key]] for column in wanted for _, cells in data}

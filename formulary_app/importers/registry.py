@@ -230,13 +230,14 @@ def _comparisons(outcome: Values, row: Values) -> list[Comparison]:
 def _efficacy(outcome: Values, row: Values, blank: Reported) -> Reported:
     kind, comparisons = outcome["values_are"], _comparisons(outcome, row)
     remark = f"Values are in {outcome['unit']}."
+    remark += " They are rounded, so prefer counts where the study gives them too." * (kind == "percent")
     try:
         if kind in ("median", "other"):
             results = {arm["arm"]: Result(n=arm["n"]) for arm in row["arms"]} if comparisons else {}
             statistic = outcome["param_type"].lower().replace("_", " ")
             remark = f"Its values ({statistic}, {outcome['unit']}) are not counts of patients or plain means"
             remark += (
-                ", so only the published effect is taken."
+                ", so only the published effect is taken. For a time to recovery, the event is wanted."
                 if comparisons
                 else ", and it has no published effect that can be used."
             )
@@ -263,6 +264,7 @@ def _reported(study: Values) -> Iterator[Reported]:
     blank = Reported(
         study["acronym"] or study["nct_id"] or "Study", "", {}, registry_id=study["nct_id"], design=study["design"]
     )
+    blank.citation = f"{study['title'][:900].rstrip('.')}. ClinicalTrials.gov, {study['nct_id']}".lstrip(". ")
     for outcome in study["outcomes"]:
         for row in outcome["classes"]:
             yield _efficacy(outcome, row, blank)

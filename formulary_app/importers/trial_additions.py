@@ -70,7 +70,9 @@ def _with_outcome(review: Review, pick: Pick) -> tuple[Review, str]:
         name=pick.name[:1000], type=pick.type, unit=first.unit[:100], role=Role.HARM if first.harm else Role.EFFICACY
     )
     review = append(review, "outcomes", outcome)
-    return review if review.value.outcome else put(review, "value/outcome", outcome.id), outcome.id
+    # An outcome with only a published effect cannot carry the cost-effectiveness analysis, so it is not chosen for it.
+    has_values = any(each.risk is not None or each.rate or each.mean is not None for each in first.results.values())
+    return put(review, "value/outcome", outcome.id) if has_values and not review.value.outcome else review, outcome.id
 
 
 def held_trial(review: Review, study: str, registry_id: str = "") -> Trial | None:
@@ -81,22 +83,28 @@ def held_trial(review: Review, study: str, registry_id: str = "") -> Trial | Non
 def _arm_for(review: Review, held: Sequence[Arm], name: str, drugs: Mapping[str, str]) -> Arm:
     """By its name; or by its drug, where that is given to one arm on each side."""
     drug = find(review.drugs, drugs[name])
-    named = [arm for arm in held if name_key(arm.label) == name_key(name)]
-    same = [arm for arm in held if drug and arm.drug == drug.id and name_key(arm.label) not in map(name_key, drugs)]
+    names = {each.id: each.name for each in review.drugs}
+    named = [arm for arm in held if name_key(arm.label or names.get(arm.drug or "", "")) == name_key(name)]
+    same = [
+        a for a in held if drug and a.drug == drug.id and name_key(a.label or drug.name) not in map(name_key, drugs)
+    ]
     if named:
         return named[0].with_(drug=drug.id) if drug else named[0]
     if len(same) == 1 and list(drugs.values()).count(drugs[name]) == 1:
         return same[0]
-    return Arm(drug=drug.id if drug else None, label=name[:1000])
+    # An arm that is just its drug follows the drug's name.
+    return Arm(
+        drug=drug.id if drug else None, label="" if drug and name_key(drug.name) == name_key(name) else name[:1000]
+    )
 
 
 def _with_reported(
     review: Review, reported: Reported, outcome: str, drugs: Mapping[str, str], control: str, direction: Direction
-) -> tuple[Review, list[str]]:
-    """Also gives the addresses of the values."""
+) -> tuple[Review, dict[str, str]]:
+    """Also gives, by address, where in the file each value is."""
     drugs = {name: drugs[name] for name in reported.results if drugs[name] != LEFT_OUT}
     if len(drugs) < 2:
-        return review, []
+        return review, {}
     trial = held_trial(review, reported.study, reported.registry_id)
     arms = {name: _arm_for(review, trial.arms if trial else (), name, drugs) for name in drugs}
     of_reference = next((name for name in drugs if drugs[name] == review.reference.id), "")
@@ -127,16 +135,18 @@ def _with_reported(
             trial.with_(arms=every, registry_id=trial.registry_id or reported.registry_id[:40]),
         )
     else:
-        citation = f"ClinicalTrials.gov, {reported.registry_id[:40]}" * bool(reported.registry_id)
+        citation = reported.citation[:1000]
         about = {"name": reported.study[:1000], "design": reported.design, "registry_id": reported.registry_id[:40]}
         trial = Trial.model_validate({**about, "citation": citation, "arms": every, "control": arms[control].id})
         review = append(review, "trials", trial)
-    return review, [
-        at("trials", trial, "arms", arms[name], "results", outcome, field)
+    return review, {
+        at("trials", trial, "arms", arms[name], "results", outcome, field): reported.arm_places.get(
+            name, reported.place
+        )
         for name, result in results.items()
         for field in _VALUES
         if getattr(result, field) is not None
-    ]
+    }
 
 
 def with_trials(
@@ -162,9 +172,9 @@ def with_trials(
         for reported in pick.reported:
             review, addresses = _with_reported(review, reported, outcome, drugs, control, pick.direction)
             origin = f"ClinicalTrials.gov {reported.registry_id}" if reported.registry_id else file
-            sources |= dict.fromkeys(addresses, f"{origin}, {reported.place}")
+            sources |= {address: f"{origin}, {place}" for address, place in addresses.items()}
             if addresses and follow_up:
-                review = put(review, at(*addresses[0].split("/")[:2], "follow_up"), follow_up)
+                review = put(review, at(*next(iter(addresses)).split("/")[:2], "follow_up"), follow_up)
         if len(sources) == before:
             raise InputError(f"“{pick.name}” needs results in at least two arms that are not left out.")
     return sourced(tidied(review), sources)

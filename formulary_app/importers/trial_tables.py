@@ -78,6 +78,7 @@ def check_trials(reading: Reading) -> None:
         ):
             raise InputError(f"repeats or contradicts an arm of {study}; give each arm, study or outcome its own name")
         reported.results |= results
+        reported.arm_places = dict.fromkeys(results, new.place) | reported.arm_places
         owners[record["line"]] = reported
 
     def paired(record: Values) -> None:

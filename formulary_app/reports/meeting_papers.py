@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from formulary_app.analysis.exhibits.kinds import Cell, Column, Table
 from formulary_app.analysis.results import Analysis
-from formulary_app.analysis.votes import count_for
+from formulary_app.analysis.votes import count_for, mismatches
 from formulary_app.common.formatting import NONE, listed, long_date
 from formulary_app.reports.blocks import Block, Bullets, Facts, Heading, Outline, Paragraph, Section, TableBlock
 from formulary_app.reports.outline import outline_of
@@ -39,6 +39,8 @@ def packet_outline(meeting: Meeting, layout: Layout, reviews: Sequence[Review], 
         Heading("Agenda"),
         _text_table(("Item", "Drugs", "Presented by"), agenda) if agenda else Paragraph("There are no items yet."),
     ]
+    if other := [Paragraph(line) for line in meeting.other_business.splitlines() if line.strip()]:
+        front += [Heading("Other business"), *other]
     if meeting.attendees:
         front += [
             Heading("Committee"),
@@ -66,26 +68,30 @@ def packet_outline(meeting: Meeting, layout: Layout, reviews: Sequence[Review], 
 
 
 def _decision(decision: Decision) -> Iterator[Block]:
-    record = decision.record
-    verdict = decision.frozen.figures.get("verdict")
+    record, frozen = decision.record, decision.frozen
+    verdict = frozen.figures.get("verdict")
     yield Paragraph(record.wording, "lead")
     pairs = [
         ("Result", record.result + "."),
         ("Moved", f"By {record.mover}, seconded by {record.seconder}."),
         ("Recused", listed(record.recused)),
-        ("Quorum", record.quorum),
+        ("Out of the room", listed(record.away)),
+        ("Members", record.quorum),
         ("Effective", long_date(record.effective) if record.effective and record.carried else ""),
         ("Follow-up", long_date(record.follow_up) if record.follow_up and record.carried else ""),
         (
             "On record",
-            f"The review “{decision.frozen.title}” as it stood at the vote."
-            + (f" Its best value was {verdict[1]}." if verdict else ""),
+            f"The review “{frozen.title}” as it stood at the vote."
+            + (f" Its best value was {verdict[1]}." if verdict else "")
+            + " Some of its inputs were illustrative (made up)." * frozen.illustrative
+            + f" The forecast is from its scenario “{frozen.scenario}”." * bool(frozen.scenario),
         ),
     ]
     yield Facts([pair for pair in pairs if pair[1]])
     if record.actions:
         yield _text_table(
-            ("Action", "Owner", "Due"), [(each.task, each.owner, str(each.due or NONE)) for each in record.actions]
+            ("Action", "Owner", "Due"),
+            [(each.task, each.owner, long_date(each.due) if each.due else NONE) for each in record.actions],
         )
     earlier = [decision.first, *(each.record for each in decision.amendments)]
     if decision.amendments:
@@ -107,6 +113,8 @@ def _item(meeting: Meeting, item: AgendaItem, decisions: Sequence[Decision]) -> 
         if (person := find(meeting.attendees, each.member))
     ]
     yield Facts([("Conflicts declared", "; ".join(conflicts) or "None")])
+    if item.discussion.strip():
+        yield Paragraph("Discussion", "lead")
     yield from (Paragraph(line) for line in item.discussion.splitlines() if line.strip())
     order = [motion.id for motion in item.motions]
     own = sorted(
@@ -130,7 +138,7 @@ def minutes_outline(meeting: Meeting, layout: Layout, decisions: Sequence[Decisi
         ("Present", who(True, True)),
         ("Also attending", who(True, False)),
         ("Absent", who(False)),
-        ("Quorum", count_for(meeting).words),
+        ("Members", count_for(meeting).words),
     ]
     sections = [
         Section(item.id, f"{number}. {item.name}", list(_item(meeting, item, decisions)))
@@ -143,5 +151,14 @@ def minutes_outline(meeting: Meeting, layout: Layout, decisions: Sequence[Decisi
     ]
     if other := [Paragraph(line) for line in meeting.other_business.splitlines() if line.strip()]:
         sections.append(Section("other", "Other business", other))
-    outline = _outline(meeting, layout, "minutes", [Facts([pair for pair in pairs if pair[1]])], sections)
+    sections.append(
+        Section(
+            "signatures",
+            "Signed",
+            [Paragraph(f"{who}: {'_' * 36}    Date: {'_' * 16}") for who in ("Chair", "Secretary")],
+        )
+    )
+    front: list[Block] = [Facts([pair for pair in pairs if pair[1]])]
+    front += [Paragraph(each, "warning") for each in mismatches(meeting, decisions)]
+    outline = _outline(meeting, layout, "minutes", front, sections)
     return replace(outline, marking="" if meeting.approved else "Draft")

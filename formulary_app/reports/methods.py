@@ -50,7 +50,12 @@ def methods_used(analysis: Analysis, *, with_cba: bool) -> list[tuple[str, str]]
             bool(analysis.priced),
             "Costs",
             "The perspective selects costs by who bears them. Outpatient payments are revenue to the hospital and are "
-            "shown apart from cost. Where a discount rate is set, the first year is undiscounted.",
+            "shown apart from cost. "
+            + (
+                "Costs and effects come from the model, whose section says how they are counted and discounted."
+                if analysis.model
+                else "Where a discount rate is set, the first year is undiscounted."
+            ),
         ),
         (
             isinstance(analysis.cua, Comparison) or isinstance(analysis.cea, Comparison),

@@ -39,7 +39,7 @@ from formulary_app.reports.blocks import (
 from formulary_app.reports.methods import methods_used
 from formulary_app.reports.model_section import model_blocks
 from formulary_app.reports.synthesis_section import synthesis_blocks
-from formulary_app.reports.uncertainty_section import chance_exhibit, uncertainty_blocks
+from formulary_app.reports.uncertainty_section import chance_on_page_one, uncertainty_blocks
 from formulary_app.review.circulation import without_prices
 from formulary_app.review.costs import HealthValue, Method
 from formulary_app.review.monograph import Layout, SectionChoice, Topic
@@ -78,7 +78,7 @@ def _front(analysis: Analysis) -> Blocks:
         yield Paragraph(verdict.marked if overview.value.ready else "No value verdict yet", "verdict")
         yield Paragraph(verdict.detail)
     findings = [(name, each) for name, each in overview.findings.items() if not each.address]
-    if chance := chance_exhibit(analysis):
+    if chance := chance_on_page_one(analysis):
         findings.append(("How sure", replace(chance.finding, detail=chance.notes[0].partition(". ")[2])))
     yield Facts([(name, f"{each.marked}. {each.detail}".strip()) for name, each in findings])
     yield TableBlock(overview.table)
@@ -184,13 +184,23 @@ def _assumptions(analysis: Analysis) -> Blocks:
 
 def _worked_figures(analysis: Analysis) -> dict[str, list[Figure]]:
     trials: list[Figure | None] = []
+    result = analysis.result(analysis.lead)
+    leader = result.leader.drug.id if isinstance(result, Comparison) else None
+    style = analysis.review.drug(leader).style if leader else None
     if analysis.main_outcome:
-        for each in analysis.contrasts(analysis.main_outcome)[:_MOST_WORKED]:
+        contrasts = sorted(
+            analysis.contrasts(analysis.main_outcome), key=lambda each: each.treatment.arm.drug != leader
+        )
+        for each in contrasts[:_MOST_WORKED]:
             trials += [each.needed and each.needed.figure, each.relative_change, each.risk_ratio, each.odds_ratio]
             trials += [each.mean_difference, each.standardized]
     lead = method_exhibit(analysis, analysis.lead)
     budget, review = analysis.budget, analysis.review
-    rows = sorted(lead.table.rows, key=lambda row: not row[0].strong) if lead.table and lead.ready else []
+    rows = (
+        sorted(lead.table.rows, key=lambda row: (not row[0].strong, row[0].style != style))
+        if lead.table and lead.ready
+        else []
+    )
     rows = rows if len(review.drugs) <= _MOST_WORKED else rows[:1]
     styles = {review.reference.style, *(row[0].style for row in rows)}
     return {

@@ -22,9 +22,12 @@ def _drawn(analysis: Analysis) -> SampleExhibits | Need:
     return finish(certainty.probabilistic(analysis.review))
 
 
-def chance_exhibit(analysis: Analysis) -> Exhibit | None:
+def chance_on_page_one(analysis: Analysis) -> Exhibit | None:
+    """None where every range is assumed: such a probability has no basis that the author gave."""
     drawn = _drawn(analysis)
-    return None if isinstance(drawn, Need) or not drawn.sample.items else drawn.verdict(drawn.stakes.threshold)
+    if isinstance(drawn, Need) or all(item.origin == "assumed" for item in drawn.sample.items):
+        return None
+    return drawn.verdict(drawn.stakes.threshold)
 
 
 def uncertainty_blocks(analysis: Analysis) -> Iterator[Block]:

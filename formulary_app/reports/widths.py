@@ -5,7 +5,8 @@ from formulary_app.analysis.exhibits.kinds import Cell, Table
 _NARROW = set("iljtfr.,:;'()1 †")
 _PADDING = 1.3
 _MARKER = 1.3
-_LONGEST_WORD = 24
+_LONGEST_WORD = 16
+_WIDER_FACE = 1.2
 
 
 def _ems(text: str) -> float:
@@ -29,13 +30,26 @@ def natural_ems(table: Table) -> list[float]:
     return widths
 
 
+def _least_ems(table: Table) -> list[float]:
+    """What each column needs so that no number or word is broken, even in a wider face than was asked for."""
+    widths = []
+    for index, column in enumerate(table.columns):
+        cells = [row[index] for row in table.rows]
+        words = [word for text in (column.title, *(cell.marked for cell in cells)) for word in text.split()]
+        longest = max((_ems(word[:_LONGEST_WORD]) for word in words), default=0)
+        widths.append(longest * _WIDER_FACE + _MARKER * any(cell.style is not None for cell in cells) + _PADDING)
+    return widths
+
+
 def shares(table: Table, room_ems: float) -> list[float]:
-    """Spare width is shared evenly. When there is none, the widest columns give way first."""
-    widths = natural_ems(table)
-    if (spare := room_ems - sum(widths)) >= 0:
-        return [(width + spare / len(widths)) / room_ems for width in widths]
-    room, left = room_ems, len(widths)
-    for width in sorted(widths):
-        if width * left <= room:
-            room, left = room - width, left - 1
-    return [min(width, room / left) / room_ems for width in widths]
+    """Spare width is shared evenly. When there is none, the widest columns wrap first."""
+    least = _least_ems(table)
+    if sum(least) >= room_ems:
+        return [width / sum(least) for width in least]
+    wants = [max(natural - low, 0) for natural, low in zip(natural_ems(table), least, strict=True)]
+    room, left = room_ems - sum(least), len(wants)
+    for want in sorted(wants):
+        if want * left <= room:
+            room, left = room - want, left - 1
+    extras = [min(want, room / left) if left else want + room / len(wants) for want in wants]
+    return [(low + extra) / room_ems for low, extra in zip(least, extras, strict=True)]

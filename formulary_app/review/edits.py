@@ -64,6 +64,8 @@ def _new_item(review: Review, address: str) -> Item:
             return Arm(drug=next((drug.id for drug in review.drugs if drug.id not in used), None))
         case "costs":
             return CostLine(name=unused_name("Cost", review.costs))
+        case "links":
+            return new_item(review, address).with_(outcome=review.value.outcome)
         case "prices":
             if not owner.packages:
                 raise InputError("Add a package first: a price belongs to one.")

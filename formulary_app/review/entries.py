@@ -1,5 +1,6 @@
 """What a user types into a field, and what the field shows back."""
 
+import re
 from collections.abc import Callable
 from datetime import date
 from typing import Any
@@ -16,7 +17,8 @@ from formulary_app.review.drugs import Costing, DoseStep, Drug, DrugKind, Packag
 from formulary_app.review.effects import Margin, Measure, Published, Spread
 from formulary_app.review.evidence import Result, Trial
 from formulary_app.review.fields import Input, Item, Kind, Part, find, printable
-from formulary_app.review.notes import DocumentT, Fit, Refused
+from formulary_app.review.model_parts import Formula, Link, LookupTable, Parameter
+from formulary_app.review.notes import STARTING_VALUE, DocumentT, Fit, Refused
 from formulary_app.review.time import Duration, Frequency
 
 YES, NO = "Yes", "No"
@@ -54,7 +56,7 @@ def name_of(document: Part, owner: Part, item: Item) -> str:
         return owner.package_name(item)
     if isinstance(owner, Drug) and isinstance(item, Price) and (package := find(owner.packages, item.package)):
         return f"{owner.package_name(package)}, {item.type.label}" if len(owner.packages) > 1 else item.type.label
-    return str(getattr(item, "name", ""))
+    return str(getattr(item, "meaning", "") or getattr(item, "name", ""))
 
 
 def _changeable(review: Review) -> list[str]:
@@ -160,6 +162,10 @@ def _parsed(document: Part, address: str, spec: Input, text: str) -> object:
         return _default(document, address)
     if (choices := options(document, address)) is not None:
         return _chosen(text.strip(), choices)
+    if address.endswith("/treated_for") and re.fullmatch("[0-9.]+", text.strip()):
+        # A bare number is in the unit that the cost is per.
+        costing = get(document, address.removesuffix("treated_for") + "costing")
+        text += f" {costing}" * (costing in (Costing.DAY, Costing.MONTH))
     if spec.kind is Kind.EFFECT and isinstance(document, Review):
         return _published(document, address, text.strip())
     if spec.kind is Kind.EFFECT:
@@ -193,6 +199,14 @@ def _following(owner: Part, field: str, value: Any) -> dict[str, object]:
     return {}
 
 
+def _costed_alike(review: PartT, drug: Drug, costing: object) -> PartT:
+    """Drugs that have no cost yet follow, so that a price per day is not typed as one per year."""
+    for other in get(review, "drugs"):
+        if other is not drug and other.cost is None and other.costing is drug.costing is not Costing.DOSING:
+            review = put(review, at("drugs", other, "costing"), costing)
+    return review
+
+
 def apply_text(document: PartT, address: str, text: str) -> PartT:
     """The document with `text` entered at `address`. Raises InputError when it cannot be used."""
     *_, (owner, field, _, spec) = trail(document, address)
@@ -202,6 +216,11 @@ def apply_text(document: PartT, address: str, text: str) -> PartT:
         if changes is None:
             value = _parsed(document, address, spec, text)
             following = _following(owner, field, value) if isinstance(owner, Part) else {}
+            if isinstance(owner, Drug) and field == "costing" and value is not Costing.DOSING:
+                document = _costed_alike(document, owner, value)
+            if isinstance(owner, Parameter | Formula | Link | LookupTable) and field == "name":
+                document = put(document, address, value)
+                return put(document, "model", get(document, "model").renamed(owner.name, value))
             if not following:
                 return put(document, address, value)
             changes = {field: value, **following}
@@ -220,6 +239,9 @@ def enter(document: DocumentT, address: str, text: str) -> DocumentT:
     for place, typed in {address: printable(text), **waiting}.items():
         try:
             document = apply_text(document, place, typed)
+            if (note := document.notes.get(place)) and note.source == STARTING_VALUE:
+                document = put(document, at("notes", place, "source"), "")
+                document = put(document, at("notes", place, "illustrative"), False)
         except InputError as error:
             refused[place] = Refused(text=typed, reason=str(error))
     return document.with_(refused=refused) if refused or document.refused else document
@@ -233,6 +255,7 @@ def describe(document: Part, address: str) -> str:
     for node, key, child, spec in trail(document, address):
         if isinstance(node, Part):
             owner, label = node, spec.label if spec else label
+            label *= not (isinstance(node, Parameter) and key in ("value", "own"))
         elif isinstance(node, tuple):
             words.append(name_of(document, owner, child) or f"row {node.index(child) + 1}" * (len(node) > 1))
         elif isinstance(document, Review):

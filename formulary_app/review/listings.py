@@ -64,7 +64,7 @@ class Listing(NamedTuple):
 
 def amount_in(text: str, unit: str) -> float | None:
     """The one amount that `text` states, in `unit`. A concentration or a combination states none."""
-    text, unit = text.casefold(), unit.casefold().removesuffix("s")
+    text, unit = re.sub(r" ?/ ?(vial|vl|tab|cap|ea)\b", "", text.casefold()), unit.casefold().removesuffix("s")
     found = re.findall(_AMOUNT, text)
     if len(found) != 1 or re.search(r"/|\d ?- ?\d|%|up to", text):
         return None

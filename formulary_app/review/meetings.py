@@ -96,6 +96,19 @@ class Motion(Item):
     against: Annotated[int | None, Input("Against", Kind.COUNT, blank="0")] = None
     abstaining: Annotated[int | None, Input("Abstaining", Kind.COUNT, blank="0")] = None
     recused: Annotated[Mapping[Id, bool], Input("Recused from this motion", Kind.FLAG, blank="No")] = {}
+    away: Annotated[
+        Mapping[Id, bool], Input("Out of the room", Kind.FLAG, "Came late, left early or stepped out.", blank="No")
+    ] = {}
+    scenario: Annotated[
+        Id | None,
+        Input(
+            "Forecast from",
+            Kind.LINK,
+            "Where the motion rests on a what-if, such as a discount, the follow-up compares with that.",
+            links_to="scenarios",
+            blank="The review as it is",
+        ),
+    ] = None
     effective: Annotated[datetime.date | None, Input("Effective date", Kind.DATE)] = None
     follow_up: Annotated[
         datetime.date | None,
@@ -105,16 +118,18 @@ class Motion(Item):
 
     @classmethod
     def new(cls, owner: Any) -> Self:
-        return cls(drug=owner.drugs[0].id if owner.drugs else None)
+        """With more than one drug beside the reference, none is presumed."""
+        return cls(drug=owner.drugs[0].id if len(owner.drugs) == 2 else None)
 
 
 class AgendaItem(Item):
-    """`drugs` copies the review's, so that the minutes do not change when the review does."""
+    """`drugs` and `scenarios` copy the review's, so that the minutes do not change when the review does."""
 
     review: Id
     name: Annotated[str, Input("Item", required=True)]
     presenter: Annotated[str, Input("Presented by")] = ""
     drugs: tuple[Named, ...] = ()
+    scenarios: tuple[Named, ...] = ()
     conflicts: tuple[Conflict, ...] = ()
     discussion: Annotated[str, Input("Discussion", Kind.PROSE, "As it is to appear in the minutes.")] = ""
     motions: tuple[Motion, ...] = ()
@@ -150,6 +165,7 @@ class Record(Part):
     against: int
     abstaining: int
     recused: tuple[str, ...]
+    away: tuple[str, ...] = ()
     quorum: str
     carried: bool
     effective: datetime.date | None
@@ -196,6 +212,9 @@ class Frozen(Part):
     symbol: str
     figures: Mapping[str, tuple[str, str]]
     forecast: Forecast | None
+    scenario: str = ""
+    """The name of the one that the forecast is from."""
+    illustrative: bool = False
 
 
 class FollowUp(Document):

@@ -20,6 +20,7 @@ from formulary_app.review.time import Duration
 
 MAX_NAMES = 300
 LIFE_TABLE = "life_table"
+_FORMULA_FIELDS = {"text", "start", "cost", "qalys", "dalys", "life_years", "moves", "chance", "starting_cost"}
 _RESERVED = {"t", "k", "years", "rest", "cycle_length", LIFE_TABLE}
 
 
@@ -263,6 +264,22 @@ class Model(Part):
     @property
     def named(self) -> tuple[Parameter | Formula | Link | LookupTable, ...]:
         return (*self.parameters, *self.formulas, *self.links, *self.tables)
+
+    def renamed(self, old: str, new: str) -> Self:
+        """With `new` for `old` in every formula."""
+
+        def walk(node: Any, in_formula: bool = False) -> Any:
+            if isinstance(node, dict):
+                return {key: walk(each, in_formula or key in _FORMULA_FIELDS) for key, each in node.items()}
+            if isinstance(node, tuple):
+                return [walk(each) for each in node]
+            return (
+                NAME.sub(lambda name: new if name[0] == old else name[0], node)
+                if in_formula and isinstance(node, str)
+                else node
+            )
+
+        return self.model_validate(walk(self.model_dump()))
 
     def branches(self, node: Node) -> list[Node]:
         return [each for each in self.nodes if each.parent == node.id]

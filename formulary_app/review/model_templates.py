@@ -8,7 +8,7 @@ from formulary_app.review.document import Review
 from formulary_app.review.evidence import OutcomeType
 from formulary_app.review.model_parts import Formula, Link, Model, Nature, Node, Parameter, Reward, State, Takes
 from formulary_app.review.models import with_model
-from formulary_app.review.notes import Note
+from formulary_app.review.notes import STARTING_VALUE, Note
 from formulary_app.review.time import Duration
 
 _P, _U, _C = Nature.PROBABILITY, Nature.UTILITY, Nature.COST
@@ -23,16 +23,19 @@ def _model(kind: str, review: Review, risk: str, *rows: tuple[str, str, Nature, 
     wanted = OutcomeType.UNWANTED if markov else OutcomeType.WANTED
     outcomes = sorted(review.outcomes, key=lambda outcome: outcome.id != review.value.outcome)
     parameters = [Parameter(name=name, meaning=words, nature=nature, value=v) for name, words, nature, v in rows]
-    links, per_cycle = [], []
+    links, derived = [], []
     if outcome := next((each for each in outcomes if each.type is wanted), None):
         links = [Link(name=risk, takes=Takes.CYCLE_RISK if markov else Takes.RISK, outcome=outcome.id)]
+    elif not markov and (outcome := next((each for each in outcomes if each.is_event), None)):
+        links = [Link(name="p_event", outcome=outcome.id)]
+        derived = [Formula(name=risk, text="1 - p_event")]
     else:
         meaning, usual, better = ("Risk in a year", 0.04, 0.03) if markov else ("Chance of response", 0.6, 0.7)
         own = {drug.id: usual if drug is review.reference else better for drug in review.drugs}
         parameters.insert(0, Parameter(name=risk + "_yearly" * markov, meaning=meaning, nature=_P, own=own))
-        per_cycle = [Formula(name=risk, text=f"rescale({risk}_yearly, 1, cycle_length)")] * markov
+        derived = [Formula(name=risk, text=f"rescale({risk}_yearly, 1, cycle_length)")] * markov
     model = Model.model_validate({"kind": kind, "parameters": parameters, "links": links, **parts})
-    return model.with_(formulas=(*per_cycle, *model.formulas))
+    return model.with_(formulas=(*derived, *model.formulas))
 
 
 def _fork(parent: str, chance: str) -> list[Node]:
@@ -137,7 +140,9 @@ class Template:
             for each in model.parameters
             for place in [at("own", key) for key in each.own] or ["value"]
         ]
-        return review.with_(notes={**review.notes, **dict.fromkeys(made_up, Note(illustrative=True))})
+        return review.with_(
+            notes={**review.notes, **dict.fromkeys(made_up, Note(source=STARTING_VALUE, illustrative=True))}
+        )
 
 
 TEMPLATES = (

@@ -55,6 +55,8 @@ class Fit(Part):
         return cls(kind="parameters", values=tuple(map(parse_number, text.strip("() ").split(","))))
 
 
+STARTING_VALUE = "A made-up starting value"
+"""The source of an illustrative input that is the user's own once they have typed over it."""
 _RANGE_HELP = "The plausible range, read as a 95% interval. Left empty, a range is assumed."
 
 

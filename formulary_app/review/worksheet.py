@@ -4,7 +4,7 @@ from typing import Annotated
 
 from formulary_app.review.drugs import UtilityPeriod
 from formulary_app.review.effects import Bounded, Published
-from formulary_app.review.evidence import Design, OutcomeType
+from formulary_app.review.evidence import Design, OutcomeType, Role
 from formulary_app.review.fields import Choice, Id, Input, Item, Kind, Part
 from formulary_app.review.notes import Document
 from formulary_app.review.question import Currency
@@ -45,9 +45,11 @@ class Counts(Part):
 
 class Table(Counts):
     design: Annotated[Design, Input("Design", Kind.CHOICE, options=Design)] = Design.RCT
-    treatment: Annotated[str, Input("Treatment", blank="its name, if you like")] = ""
-    control: Annotated[str, Input("Control", blank="its name, if you like")] = ""
+    treatment: Annotated[str, Input("Treatment", blank="its name")] = ""
+    control: Annotated[str, Input("Control", blank="its name")] = ""
     outcome: Annotated[str, Input("Event", blank="such as stroke")] = ""
+    role: Annotated[Role, Input("Role", Kind.CHOICE, "Where a review lists it.", options=Role)] = Role.EFFICACY
+    trial: Annotated[str, Input("Trial", help="In a review, it joins the trial of this name.", blank="optional")] = ""
     exposed_cases: Annotated[Count, _count("Cases exposed", "28/40 fills in all cases as well.")] = None
     cases: Annotated[Count, _count("All cases", positive=True)] = None
     exposed_controls: Annotated[Count, _count("Controls exposed", "12/30 fills in all controls as well.")] = None

@@ -143,11 +143,12 @@ class Committee:
             ).rowcount:
                 raise StaleError("This decision has been amended in another window. Open the meeting again.")
 
-    def decisions(self, meeting_id: str | None = None) -> list[Decision]:
+    def decisions(self, meeting_id: str = "", review_id: str = "") -> list[Decision]:
         """By drug, and for each drug the latest first."""
         query = select(decisions.c.details).order_by(func.lower(decisions.c.drug), decisions.c.date.desc())
+        wanted = ((decisions.c.meeting, meeting_id), (decisions.c.review, review_id))
         with self.database.transaction() as connection:
-            rows = connection.scalars(query.where(decisions.c.meeting == meeting_id) if meeting_id else query)
+            rows = connection.scalars(query.where(*(column == value for column, value in wanted if value)))
             return [Decision.model_validate(each) for each in rows]
 
     def frozen(self, decision: Decision) -> tuple[Review, bytes]:

@@ -6,7 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import QStandardPaths
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-_folder = [QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)]
+_DOCUMENTS = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+_folder = [_DOCUMENTS if Path(_DOCUMENTS).is_dir() else str(Path.home())]
 
 
 def _remembered(chosen: str) -> Path | None:

@@ -45,7 +45,7 @@ class LibraryView(QWidget):
         self.buttons = {name: button(name, partial(self._with_selected, action)) for name, action in actions.items()}
         self.new = button(
             "New review",
-            lambda: self._attempt(lambda: self._start(self.from_template(), "question")),
+            lambda: self._attempt(self._start_new),
             "plus",
             "primary",
         )
@@ -128,6 +128,11 @@ class LibraryView(QWidget):
     def _start(self, review: Review, page: str) -> None:
         self.main.open_review(self.library.add(review).review.id, page)
 
+    def _start_new(self) -> None:
+        self._start(self.from_template(), "question")
+        if self.main.review is not None:
+            self.main.review.go_to("title")
+
     def from_template(self) -> Review:
         hospital = Committee(self.library.database).hospital().document
         return new_review().with_(monograph=Monograph(layout=hospital.layout, criteria=hospital.criteria))
@@ -146,7 +151,7 @@ class LibraryView(QWidget):
     def _export(self, entry: Entry) -> None:
         if path := dialogs.ask_where_to_save(self, entry.title, SUFFIX, "Review file"):
             write_review(self.library.load(entry.id).review, path)
-            self.notice.tell(f"Saved as {path}.")
+            self.notice.confirm(f"Saved as {path}.")
 
     def _archive(self, entry: Entry) -> None:
         archived = not self._archived
@@ -157,7 +162,7 @@ class LibraryView(QWidget):
 
         move(archived)
         undo = partial(self._attempt, partial(move, not archived))
-        self.notice.tell(f"“{entry.title}” is {'archived' if archived else 'restored'}.", ("Undo", undo))
+        self.notice.confirm(f"“{entry.title}” is {'archived' if archived else 'restored'}.", ("Undo", undo))
 
     def _show_follow_ups(self) -> None:
         self.main.home.show_place("Meetings")

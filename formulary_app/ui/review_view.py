@@ -253,7 +253,7 @@ class ReviewView(QWidget):
                 self.notice.tell(str(error))
                 return
             self.exported = self.session.review
-            self.notice.tell(f"Saved as {path}.")
+            self.notice.confirm(f"Saved as {path}.")
 
     def can_close(self) -> bool:
         """True once every edit is in the library or in an exported file."""

@@ -238,7 +238,7 @@ def test_sample_size(case):
         assert all(f"{each:,}" in found.text(name).split() for each in (n, wanted.get("n_treatment", n)))
         if method == "exact_t":
             reached = Calculated("size", study=case["design"], available=n, **texts)
-            assert reached[f"Power with {found.text(name)}"] == approx(wanted["power_achieved"], rel=1e-6)
+            assert reached["Power"] == approx(wanted["power_achieved"], rel=1e-6)
         else:
             assert found[name] == approx(wanted.get("n_fractional") or wanted["n_control_fractional"], rel=1e-6)
 

@@ -2,6 +2,11 @@ import datetime
 
 import pytest
 
+from formulary_app.analysis.exhibits.summary import summary
+from formulary_app.analysis.exhibits.talk import SCREENS
+from formulary_app.analysis.results import Analysis
+from formulary_app.reports.outline import outline_of
+from formulary_app.review.files import read_example
 from formulary_app.review.notes import Note
 from tests.support import analyzed, codes, drug, outcome, time, trial
 
@@ -49,3 +54,34 @@ def test_a_sound_review_draws_no_check():
 )
 def test_each_fault_draws_its_check_and_no_other(code, changes):
     assert codes(sound(**changes)) == {code}
+
+
+def test_a_risk_far_above_the_drugs_own_trial_is_marked_and_queried():
+    trials = [trial("t1", b=(40, 100), a=(4, 100)), trial("t2", c=(50, 100), a=(36, 100))]
+    drugs = (drug("a", 1), drug("b", 2), drug("c", 3))
+    analysis = analyzed(*drugs, outcomes=[outcome(type="wanted", over="1 year")], trials=trials)
+    assert summary(analysis).table.rows[1][1].text == "100% (capped)"  # 20% × 10
+    assert {"risk_capped", "risk_above_trials"} <= codes(analysis)
+
+
+def test_an_icer_against_a_drug_that_may_be_as_good_is_queried():
+    trials = [
+        trial("t1", b=(40, 100), a=(20, 100)),
+        trial("t2", c=(45, 100), a=(20, 100), more={"bias": {"d1": "high"}}),
+    ]
+    drugs = (drug("a", 1), drug("b", 200), drug("c", 3000))
+    analysis = analyzed(*drugs, outcomes=[outcome(type="wanted", over="1 year")], trials=trials)
+    assert {"non_significant_driver", "high_risk_of_bias"} <= codes(analysis)
+
+
+def test_page_one_and_the_slides_name_every_significant_harm_and_count_no_subgroup():
+    analysis = Analysis(read_example("anticoagulants"))
+    findings = summary(analysis).findings
+    for words in (findings["Harm"].detail, SCREENS["Safety"](analysis).notes[0]):
+        assert "Major gastrointestinal bleeding: worse with Dabigatran 150 mg" in words
+    assert " of 5 comparisons" in findings["Benefit"].headline
+
+
+def test_prices_alone_give_the_saving_and_no_probability():
+    front = str(outline_of(analyzed(drug("a", 297.5), drug("b", 340)), brief=True).front)
+    assert "That is $42.50 less than B" in front and "How sure" not in front

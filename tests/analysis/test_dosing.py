@@ -124,7 +124,7 @@ def test_outpatient_margin(bill_waste, payment, margin):
     assert (float(regimen.payment), float(regimen.margin)) == (payment, margin)
     year = analysis("outpatient").budget.years[0]
     assert [float(each) for each in (year.impact, year.payments, year.margin)] == [25000, 10 * payment, 10 * margin]
-    assert float(analysis("inpatient").budget.years[0].payments) == 0
+    assert analysis("inpatient").budget.years[0].payments is None
 
 
 def test_a_daily_cost_for_a_stated_time_is_a_course():

@@ -5,12 +5,15 @@ import json
 import numpy as np
 import pytest
 
+from formulary_app.analysis.checks import run_checks
 from formulary_app.analysis.exhibits.models import tree_plot
 from formulary_app.analysis.exhibits.money_only import method_exhibit
 from formulary_app.analysis.figure import beneath, workings
 from formulary_app.analysis.inputs import Need
 from formulary_app.analysis.model_exchange import model_json, with_model_file
+from formulary_app.analysis.ranges import ranges_of
 from formulary_app.analysis.results import Analysis
+from formulary_app.analysis.stakes import stakes_of
 from formulary_app.common.errors import InputError
 from formulary_app.reports.blocks import TableBlock
 from formulary_app.reports.model_section import model_blocks
@@ -18,12 +21,13 @@ from formulary_app.review import edits
 from formulary_app.review.addresses import put
 from formulary_app.review.costs import Method
 from formulary_app.review.document import new_review
+from formulary_app.review.entries import enter
 from formulary_app.review.files import read_example
 from formulary_app.review.model_files import model_file
 from formulary_app.review.model_parts import Link
 from formulary_app.review.model_templates import TEMPLATES
 from formulary_app.review.models import with_life_table
-from tests.support import cases, drug, outcome, reference, review, row_of, trial
+from tests.support import cases, codes, drug, outcome, reference, review, row_of, time, trial
 
 TREAT, TEST, HEALTHY_ILL_DEAD, EVENT = TEMPLATES
 SURVIVAL = {
@@ -194,3 +198,47 @@ def test_distributions_become_notes_and_come_back():
     made = imported(content)
     assert [str(note.fit) for note in made.notes.values() if note.group == "g"] == ["7/10", "2/10"]
     assert model_json(Analysis(made))["distributions"] == content["distributions"]
+
+
+def test_a_trees_branch_costs_are_spread_over_the_years_of_treatment():
+    budget = {"patients": 1, "target": {"b": 1}}
+    ongoing = Analysis(TEST.applied(review(horizon="4 years", budget=budget)))
+    failures = (0.18 * 0.4 + 0.02) * 5000
+    assert float(ongoing.budget.years[0].without) == pytest.approx(100 + 0.34 * 100 + failures / 4)
+    courses = [drug(key, 100, costing="course") for key in "ab"]
+    acute = Analysis(TEST.applied(review(*courses, horizon="4 years", budget=budget)))
+    assert float(acute.budget.years[0].without) == pytest.approx(100 + 0.34 * 100 + failures)
+
+
+def test_a_course_of_years_is_budgeted_as_it_is_taken():
+    long = drug("b", 3000, treated_for=time("3 years"))
+    made = review(
+        drug("a", 200), long, horizon="20 years", budget={"patients": 1, "target": {"b": 1}, "uptake_years": 1}
+    )
+    analysis = Analysis(HEALTHY_ILL_DEAD.applied(made))
+    assert float(analysis.budget.years[0].drug_with) == pytest.approx(3000)
+    assert any("lasts over a year" in check.message for check in run_checks(analysis))
+
+
+def test_a_models_costs_are_not_divided_by_a_trials_events():
+    made = read_example("drug-x")
+    markov = Analysis(put(HEALTHY_ILL_DEAD.applied(made), "question/horizon", time("20 years")))
+    assert isinstance(markov.cea, Need)
+    assert any("assumed to last" in check.message for check in run_checks(markov))
+    assert not {"qalys_exceed_horizon", "qalys_short_of_horizon"} & codes(markov)
+    assert "qalys_short_of_horizon" in codes(Analysis(put(markov.review, "model", None).with_(notes={})))
+    tree = Analysis(TREAT.applied(made))
+    assert float(tree.cea.rows[1].icer) == pytest.approx((8400 - 0.04 * 5000) / 0.04)
+
+
+def test_a_renamed_parameter_is_followed_and_a_typed_one_is_no_longer_made_up():
+    made = HEALTHY_ILL_DEAD.applied(review())
+    place = {each.name: f"model/parameters/{each.id}" for each in made.model.parameters}
+    renamed = enter(made, f"{place['hr_ill']}/name", "hazard")
+    assert renamed.model.states[1].moves["dead"] == "apply_hr(die, hazard)"
+    assert same(totals(Analysis(renamed)), totals(Analysis(made)))
+    utility = f"{place['u_ill']}/value"
+    analysis = Analysis(enter(made, utility, "0.5"))
+    assert utility in made.notes and utility not in analysis.review.notes
+    found = ranges_of(analysis, stakes_of(analysis))[utility]
+    assert (found.label, found.low, found.high) == ("Utility when ill", pytest.approx(0.475), pytest.approx(0.525))

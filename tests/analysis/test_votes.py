@@ -7,8 +7,9 @@ from formulary_app.analysis.exhibits.decisions import follow_up_exhibit
 from formulary_app.analysis.exhibits.scenarios import changed
 from formulary_app.analysis.inputs import Need
 from formulary_app.analysis.results import Analysis
-from formulary_app.analysis.votes import count_for, freeze, record_of
+from formulary_app.analysis.votes import count_for, freeze, mismatches, record_of
 from formulary_app.analysis.what_if import WhatIf, as_scenario
+from formulary_app.review.addresses import put
 from formulary_app.review.files import read_example
 from formulary_app.review.meetings import Decision, FollowUp, Meeting
 
@@ -75,8 +76,8 @@ def test_whether_a_motion_carries(passing, votes, carried):
         ({"present": 5, "votes_for": 5}, "No quorum"),
         ({"votes_for": 8}, "The votes add to 8"),
         ({"votes_for": 7, "seconder": "m0"}, "other than the mover"),
-        ({"votes_for": 6, "recused": 1, "mover": "m2"}, "M2 cannot have moved it"),
-        ({"votes_for": 7, "seconder": "guest"}, "Guest cannot have seconded it"),
+        ({"votes_for": 6, "recused": 1, "mover": "m2"}, "M2 is recused, and so cannot have moved it"),
+        ({"votes_for": 7, "seconder": "guest"}, "Guest has no vote, and so cannot have seconded it"),
     ],
 )
 def test_what_stands_in_the_way_of_recording(changes, cause):
@@ -108,3 +109,22 @@ def test_a_what_if_moves_price_discount_volume_and_uptake(name):
     assert float(there.regimens[key].price) == approx(850)
     assert float(there.budget.years[0].patients) == approx(1.5 * float(base.budget.years[0].patients))
     assert (there.review.budget.target[key], sum(there.review.budget.target.values())) == approx((0.9, 1))
+
+
+def test_someone_out_of_the_room_does_not_count_and_a_later_change_is_noticed():
+    meeting, item, motion = sitting(away={"m6": True}, votes_for=6)
+    record = record_of(meeting, item, motion)
+    assert (record.away, record.quorum[:19]) == (("M6",), "Quorum met: 6 of 10")
+    frozen = freeze(Analysis(read_example("drug-x")), "x")
+    decision = Decision(
+        id=motion.id, meeting="m", item=item.id, review="r", date=meeting.date, first=record, frozen=frozen
+    )
+    assert not mismatches(meeting, [decision])
+    assert mismatches(put(meeting, "attendees/m5/present", False), [decision])
+
+
+def test_a_forecast_can_come_from_a_what_if():
+    base = Analysis(read_example("drug-x"))
+    scenario = as_scenario(base, WhatIf(discounts={"x": 0.15}))
+    kept = Analysis(put(base.review, "uncertainty/scenarios", [scenario]))
+    assert freeze(kept, "x", scenario.id).forecast.spend == approx(0.85 * freeze(kept, "x").forecast.spend)

@@ -1,4 +1,5 @@
 import io
+import re
 import zipfile
 from datetime import date
 
@@ -14,6 +15,7 @@ from formulary_app.importers.dates import date_of
 from formulary_app.importers.prices import listings_of
 from formulary_app.importers.reading import Choices
 from formulary_app.importers.trial_additions import Direction, Pick, with_trials
+from formulary_app.review.addresses import put
 from formulary_app.review.appraisal import Bias
 from formulary_app.review.document import new_review
 from formulary_app.review.evidence import OutcomeType
@@ -33,8 +35,8 @@ def with_all(reading, direction=Direction.UNUSED, review=None):
     return with_trials(review or new_review(), picks, drugs, "Placebo", reading.file)
 
 
-def counts(trial):
-    return {arm.label: [(each.events, each.n) for each in arm.results.values()] for arm in trial.arms}
+def counts(review, trial):
+    return {review.arm_name(trial, arm): [(each.events, each.n) for each in arm.results.values()] for arm in trial.arms}
 
 
 @pytest.mark.parametrize(
@@ -48,12 +50,14 @@ def counts(trial):
 )
 def test_every_layout_of_trials_gives_the_same_review(text):
     review = with_all(read(text))
-    assert [counts(trial) for trial in review.trials] == [
+    assert [counts(review, trial) for trial in review.trials] == [
         {"Placebo": [(0, 47)], "Alpha": [(15, 49)]},
         {"Placebo": [(5, 62)], "Beta": [(37, 67)]},
     ]
     assert [drug.name for drug in review.drugs] == ["Placebo", "Alpha", "Beta"]
-    assert {review.reference.name, *(trial.control_arm.label for trial in review.trials)} == {"Placebo"}
+    assert {review.reference.name, *(review.arm_name(trial, trial.control_arm) for trial in review.trials)} == {
+        "Placebo"
+    }
     assert len(review.notes) == 8 and all(note.source.startswith("made-up, line") for note in review.notes.values())
     assert with_all(read(text), review=review) == review
 
@@ -95,8 +99,9 @@ def test_only_a_count_of_participants_is_taken_for_one(param_type, unit, expecte
     ],
 )
 def test_a_study_keeps_its_interval_level_and_safety_its_denominators(direction, effect):
-    (trial,) = with_all(read(study()), direction).trials
-    assert counts(trial) == {"Placebo": [(20, 100), (3, 98)], "Alpha": [(10, 101), (4, 99)]}
+    review = with_all(read(study()), direction)
+    (trial,) = review.trials
+    assert counts(review, trial) == {"Placebo": [(20, 100), (3, 98)], "Alpha": [(10, 101), (4, 99)]}
     assert (str(next(iter(trial.treatment_arms[0].results.values())).published), trial.registry_id) == (
         effect,
         "NCT00000000",
@@ -243,3 +248,37 @@ def test_a_long_list_gives_the_prices_and_skips_of_a_short_one(tmp_path, monkeyp
 def test_a_wrong_file_says_what_it_appears_to_be(text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+def test_a_merged_cell_of_a_labels_table_stays_under_its_heading():
+    rows = (
+        "<tr><th>Weight</th><th>Form</th><th>First</th><th>Later</th></tr>"
+        '<tr><td>Low</td><td rowspan="2">Powder</td><td>1 mg</td><td/></tr>'
+        '<tr><td>High</td><td>4 mg</td><td>2 mg</td></tr><tr><td>Any</td><td>Liquid</td><td colspan="2">No</td></tr>'
+        '<tr><td colspan="4">Made up.</td></tr>'
+    )
+    (label,) = read(re.sub("(?s)<table>.*</table>", f"<table><tbody>{rows}</tbody></table>", SPL)).records
+    assert label["dosing"].splitlines()[-4:] == [
+        "Low | Powder | 1 mg | –",
+        "High | Powder | 4 mg | 2 mg",
+        "Any | Liquid | No | No",
+        "Made up.",
+    ]
+
+
+def test_each_arm_cites_its_own_line_and_follows_its_drugs_name():
+    reading = read(ARMS)
+    picks = [Pick(reading.reported, "Response", OutcomeType.WANTED)]
+    review = with_trials(
+        new_review(), picks, dict.fromkeys(("Placebo", "Alpha", "Beta"), additions.NEW), "Placebo", "f"
+    )
+    sources = [note.source for address, note in review.notes.items() if address.endswith("/events")]
+    assert sources == [f"f, line {line}" for line in (2, 3, 4, 5)]
+    renamed = put(review, f"drugs/{review.drugs[1].id}/name", "Alphamab")
+    assert list(counts(renamed, renamed.trials[0])) == ["Placebo", "Alphamab"]
+
+
+@pytest.mark.parametrize("share", ["20", "20%", "20.000"])
+def test_a_column_of_percentages_reads_the_same_with_its_sign(share):
+    text = f"HCPCS Code,HCPCS Code Dosage,Payment Limit,Co-insurance Percentage\nJ0001,1 MG,1.25,{share}\n"
+    assert read(text).records[0]["coinsurance_percent"] == 20

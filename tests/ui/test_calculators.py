@@ -81,7 +81,7 @@ def test_a_table_is_sent_into_a_review(user, into):
     (contrast,) = user.session.analysis.contrasts(review.outcomes[-1])
     assert (contrast.needed.figure.text, str(contrast.time), review.reference.name) == ("NNT 25", "2 years", "Placebo")
     assert [review.drug(arm.drug).name for arm in review.trials[-1].arms] == ["Drug X", "Placebo"]
-    assert "NNT 25" in user.sees()
+    assert user.page.outcome == review.outcomes[-1] and "NNT 25" in user.sees()
     user.session.undo()
     assert len(user.session.review.trials) == len(review.trials) - 1
 

@@ -61,3 +61,17 @@ def test_from_an_empty_library_to_the_pdf_and_back_next_time(start, tmp_path, mo
     user.click("Open")
     assert user.session.review == entered
     assert "$42,000 per QALY" in user.sees()
+
+
+def test_two_antibiotics_reach_a_brief_in_few_entries(user):
+    user.click("New review")
+    user.type("Two antibiotics\t")
+    user.go("Drugs")
+    user.click_cell("Drugs", 0, "Drug")
+    user.type("Alpha\t42.50\tper d\t7\t")
+    user.click_cell("Drugs", 1, "Drug")
+    user.type("Beta\t68\t\t5\t")
+    user.go("Summary")
+    assert user.session.review.title == "Two antibiotics"
+    for words in ("Alpha costs least: $297.50 per patient", "That is $42.50 less than Beta"):
+        assert words in user.sees()

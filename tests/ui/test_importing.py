@@ -29,7 +29,7 @@ def test_a_study_is_searched_confirmed_and_undone_in_one_step(user, drop):
     outcomes.setCurrentRow(0)
     user.press(Qt.Key.Key_Space)
     confirm(user, "good or bad.")
-    user.choose("Is more of it good or bad?", "Unwanted")
+    user.choose("Is the event good or bad?", "Unwanted")
     confirm(user, "Say which way")
     user.choose("The published effect is", "Alpha")
     confirm(user, "Added 1 outcome from 1 trial")
@@ -43,7 +43,7 @@ def test_a_study_is_searched_confirmed_and_undone_in_one_step(user, drop):
 def test_trials_then_their_bias_citations_and_a_label(user, drop):
     drop(ARMS, "4 rows read")
     user.fill("Outcome's name in this review", "Response")
-    user.choose("Is more of it good or bad?", "Wanted")
+    user.choose("Is the event good or bad?", "Wanted")
     confirm(user, "from 2 trials")
     for text in ("Study,D1,D2,D3,D4,D5\none,Low,Low,Low,Low,High", RIS, SPL):
         drop(text, " read.")

@@ -3,7 +3,7 @@ import datetime
 import docx
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLineEdit
 
 from formulary_app.review.entries import enter
 from formulary_app.review.files import read_example
@@ -36,6 +36,11 @@ def test_from_the_agenda_to_a_what_if_a_vote_the_minutes_and_the_follow_up(user,
     user.fill("Further discount", "15")
     assert "$48,000 per QALY" in shown.display.accessibleDescription()
     assert library.load(stored.review.id).review == stored.review
+    assert "Now trying $3,400" in user.sees()
+    user.find(QLineEdit, "Further discount").setFocus()
+    user.press(Qt.Key.Key_Return)
+    user.press(Qt.Key.Key_Right)
+    assert "without the what-if" in shown.display.accessibleDescription()
     user.click("Keep as a scenario")
     user.click("Reset")
     assert "WHAT-IF" not in user.sees()
@@ -45,7 +50,7 @@ def test_from_the_agenda_to_a_what_if_a_vote_the_minutes_and_the_follow_up(user,
     QTest.keyClick(shown.display, Qt.Key.Key_Escape)
     user.activate()
     stored = library.load(stored.review.id)
-    assert [each.name for each in stored.review.uncertainty.scenarios] == ["What-if 1"]
+    assert [each.name for each in stored.review.uncertainty.scenarios] == ["What-if: Drug X at $4,000; 15% off Drug X"]
 
     user.click("Attendance")
     user.click_cell("Attendance", 4, "Name")
@@ -74,6 +79,10 @@ def test_from_the_agenda_to_a_what_if_a_vote_the_minutes_and_the_follow_up(user,
     user.click("Record the amendment")
     user.click("Remove it")
     assert "has a recorded decision" in user.sees()
+    user.click_cell("Conflicts", 0, "Remove")
+    assert "no longer match" in user.sees()
+    user.undo()
+    assert "no longer match" not in user.sees()
 
     user.click("Packet and minutes")
     user.wait_for("pages")

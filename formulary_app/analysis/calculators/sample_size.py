@@ -71,7 +71,7 @@ def _plan(sheet: Sheet, distance: Figure, alpha: Figure) -> tuple[Plan, Figure, 
 
 def _patients(plan: Plan, n: int) -> str:
     if plan.ratio > 1:
-        return f"{n * int(plan.ratio):,} on treatment and {n:,} on control"
+        return f"{n * int(plan.ratio):,} treated, {n:,} controls"
     return f"{n:,} per group" if plan.ratio else f"{n:,} patient{'s' * (n != 1)}"
 
 
@@ -120,24 +120,16 @@ def sample_size(sheet: Sheet) -> Exhibit:
                 "With continuity correction", plan, corrected, "Fleiss's correction, for Yates's or Fisher's test."
             )
         )
-    marks = [Mark(n, power_at(n), _patients(plan, n), 1)]
+    marks = [Mark(n, power_at(n), f"{n:,} needed", 1)]
     if part.available:
         template = f"by the {method}, for {{0}} at alpha {{1}} with {{2}}"
         reached = explained(power_at(part.available), template, distance, alpha, sheet.number("available")).named(
             "Power", PERCENT
         )
-        lines.append(Line(f"Power with {_patients(plan, part.available)}", reached, f"By the {method}."))
+        lines.append(Line("Power", reached, f"With {_patients(plan, part.available)}, by the {method}."))
         marks.append(Mark(part.available, float(reached), f"{reached.text} with {part.available:,}", 2))
-    claim = (
-        "non-inferiority when the treatment is worse by the margin"
-        if part.noninferiority
-        else "a difference when there is none"
-    )
-    missed = (
-        "non-inferiority, when the treatment is as expected"
-        if part.noninferiority
-        else "the difference, when it is as large as expected"
-    )
+    claim = "non-inferiority falsely" if part.noninferiority else "a difference when there is none"
+    missed = "true non-inferiority" if part.noninferiority else "a difference of the expected size"
     lines += [
         Line("Type I error (alpha)", alpha, f"The chance of claiming {claim}."),
         Line("Type II error (beta)", (1 - wanted).named("Type II error", PERCENT), f"The chance of missing {missed}."),

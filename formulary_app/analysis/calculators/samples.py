@@ -23,6 +23,8 @@ from formulary_app.stats.continuous import Sample, one_mean
 from formulary_app.stats.estimates import t_for
 from formulary_app.stats.patient_level import RESAMPLES, Fieller, Pilot
 
+_FEW = 100
+
 
 def _histogram(costs: list[float], mean: Figure, benchmark: Figure | None) -> XYPlot:
     counts, edges = np.histogram(costs, "sturges")
@@ -85,7 +87,12 @@ def cost_sample(sheet: Sheet) -> Exhibit:
             else "not significantly different from"
         )
         detail += f" It is {side} the benchmark of {benchmark.text}."
-    return Exhibit(Finding(f"The mean cost is {mean.text}", detail), _histogram(costs, mean, benchmark), results(lines))
+    skew = statistics.fmean(((cost - sample.mean) / sample.sd) ** 3 for cost in costs)
+    doubtful = (abs(skew) > 1 and len(costs) < _FEW) or (known.lower or 0) < 0 <= min(costs)
+    notes = ["These costs are skewed or too few, so the t interval and the test are only rough."] * doubtful
+    return Exhibit(
+        Finding(f"The mean cost is {mean.text}", detail), _histogram(costs, mean, benchmark), results(lines), notes
+    )
 
 
 @lru_cache(maxsize=2)

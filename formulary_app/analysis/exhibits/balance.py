@@ -14,6 +14,11 @@ from formulary_app.review.drugs import Drug
 from formulary_app.review.evidence import Outcome
 from formulary_app.review.time import Duration
 
+MOVED_NOTE = (
+    "Each risk is the baseline moved by the relative effect, with the baseline taken as known. So an NNT and its "
+    "interval can differ from a single trial's."
+)
+
 
 @dataclass(frozen=True)
 class IconArray:
@@ -125,5 +130,9 @@ def balance_exhibit(analysis: Analysis, drug: Drug) -> Exhibit:
     return Exhibit(
         Finding(headline, detail, illustrative=any(each.change.illustrative for each in shown)),
         plot,
-        Table(columns, rows),
+        Table(
+            columns,
+            rows,
+            note=MOVED_NOTE,
+        ),
     )

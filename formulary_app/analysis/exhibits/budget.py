@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from formulary_app.analysis.budget import Forecast, Year
+from formulary_app.analysis.budget import Forecast, Year, mix_of
 from formulary_app.analysis.costs import Group
 from formulary_app.analysis.exhibits.kinds import (
     Bar,
@@ -21,6 +21,17 @@ from formulary_app.analysis.inputs import Need, available
 from formulary_app.analysis.results import Analysis
 from formulary_app.common.formatting import NONE, count_of, percent
 from formulary_app.review.budget import MIXES
+from formulary_app.review.question import Setting
+
+
+def _shift(analysis: Analysis) -> str:
+    """The change in a few words: the drug that gains the most patients."""
+    before, after = (
+        {key: float(share) for key, share in mix_of(analysis.inputs, field).items()} for field in ("without", "target")
+    )
+    key = max(after, key=lambda key: after[key] - before.get(key, 0))
+    was, name = before.get(key, 0), analysis.review.drug(key).name
+    return f"; {name} goes from {percent(was)} to {percent(after[key])} of them" * (after[key] > was + 1e-9)
 
 
 def _finding(analysis: Analysis, forecast: Forecast) -> Finding:
@@ -39,12 +50,13 @@ def _finding(analysis: Analysis, forecast: Forecast) -> Finding:
         if float(first.impact) * float(whole) > 0:
             later = later.partition(" ")[2]
         headline = f"The change {change(first.impact)} in year 1, and {later} over {years} years"
-    parts = [f"{first.patients.text} {'new ' if first.on_treatment else ''}patients in year 1."]
+    parts = [f"{first.patients.text} {'new ' if first.on_treatment else ''}patients in year 1{_shift(analysis)}."]
     totals = sorted((each.total for each in available(analysis.budget_scenarios).values()), key=float)
     if len(totals) == 2 and float(totals[0]) != float(totals[1]):
         parts.append(f"Scenarios run from {totals[0].signed} to {totals[1].signed} over {count_of(years, 'year')}.")
     if first.net_of_payments:
-        parts.append(f"Net of outpatient payments, year 1 is {first.net_of_payments.signed}.")
+        assumed = ", if every dose is an outpatient's" * (question.setting is Setting.UNSTATED)
+        parts.append(f"Net of outpatient payments, year 1 is {first.net_of_payments.signed}{assumed}.")
     parts.append(f"{question.perspective.label} perspective, undiscounted.")
     if question.horizon.years < 1:
         parts.append(f"Each patient is costed for {question.horizon}.")
@@ -97,9 +109,9 @@ def budget_exhibit(analysis: Analysis) -> Exhibit:
     for index, year in enumerate(forecast.years):
         ends = [float(each.years[index].impact) for each in (*scenarios, forecast)]
         span = (min(ends), max(ends)) if max(ends) > min(ends) else None
-        bars.append(
-            Bar(f"Year {index + 1}", tuple(float(year.impacts[g]) for g in groups), year.impact.signed, span=span)
-        )
+        parts = tuple(float(year.impacts[group]) for group in groups)
+        text = "net " * (min(parts) < 0 < max(parts)) + year.impact.signed
+        bars.append(Bar(f"Year {index + 1}", parts, text, span=span))
     title = "Change in spending" + (" (line: low to high scenario)" if any(bar.span for bar in bars) else "")
     plot = BarPlot(tuple(group.value for group in groups), tuple(bars), title, analysis.inputs.money)
     notes = [

@@ -9,6 +9,9 @@ from formulary_app.common import formatting
 from formulary_app.common.arrays import close
 from formulary_app.common.formatting import NONE, listed
 from formulary_app.review.drugs import Costing, DoseBasis, Drug
+from formulary_app.review.question import Setting
+
+MODEL_STOPPED = "The model cannot run yet"
 
 
 def left_out_notes(needs: tuple[Need, ...] | list[Need]) -> list[str]:
@@ -39,7 +42,8 @@ def price_finding(analysis: Analysis) -> Finding:
             needs[0] if needs else Need("Enter a cost.", "drugs"), "Name the drugs and type what each costs"
         )
     made_up = any(price.illustrative for price in prices.values())
-    waiting = " ".join(need.message for need in needs[:3])
+    unpriced = [drug.name for drug in review.drugs if isinstance(analysis.regimens[drug.id], Need)]
+    waiting = f"There is no cost yet for {listed(unpriced)}." * bool(unpriced)
     ranked = sorted(prices, key=lambda key: float(prices[key]))
     low, high = (f"{prices[key].full} for {review.drug(key).name}" for key in (ranked[0], ranked[-1]))
     if len(ranked) == 1:
@@ -49,16 +53,20 @@ def price_finding(analysis: Analysis) -> Finding:
     return Finding(f"Drug costs run from {low} to {high}", waiting, illustrative=made_up)
 
 
+def loading_note(analysis: Analysis) -> str:
+    loaded = any(len(each.doses) > 1 and each.per_year for each in available(analysis.regimens).values())
+    return "Per dose and per day are for maintenance. Per year is the first, with its loading doses." * loaded
+
+
 def price_exhibit(analysis: Analysis) -> Exhibit:
-    rows = []
+    rows, inpatient = [], analysis.review.question.setting is Setting.INPATIENT
     for key, regimen in available(analysis.regimens).items():
         figures = (
             regimen.per_dose,
             regimen.per_day,
             regimen.per_course,
             regimen.per_year,
-            regimen.payment,
-            regimen.margin,
+            *((None, None) if inpatient else (regimen.payment, regimen.margin)),
         )
         drug = analysis.review.drug(key)
         rows.append([drug_cell(drug), Cell(regimen_words(drug)), *map(cell, figures)])
@@ -72,7 +80,9 @@ def price_exhibit(analysis: Analysis) -> Exhibit:
         Column("Outpatient payment", "For one dose; for a typed cost, over the same period as the cost."),
         Column("Margin", "Payment minus drug cost, for one outpatient."),
     ]
-    return Exhibit(price_finding(analysis), table=Table(columns, rows).trimmed() if rows else None)
+    return Exhibit(
+        price_finding(analysis), table=Table(columns, rows, note=loading_note(analysis)).trimmed() if rows else None
+    )
 
 
 def doses_table(analysis: Analysis, drugs: list[Drug]) -> Table:
@@ -130,7 +140,8 @@ def replaced_by_model(analysis: Analysis) -> list[str]:
 def cost_exhibit(analysis: Analysis) -> Exhibit:
     review, ranking = analysis.review, analysis.cma
     if isinstance(ranking, Need):
-        return Exhibit(Finding.of(ranking, "Costs need a price for the reference drug and one other"))
+        headline = MODEL_STOPPED if analysis.model else "Costs need a price for the reference drug and one other"
+        return Exhibit(Finding.of(ranking, headline))
     components, costs = _components(analysis), available(analysis.costs)
     rows, bars = [], []
     for row in ranking.rows:

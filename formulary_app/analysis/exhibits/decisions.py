@@ -22,14 +22,14 @@ def history_table(decisions: Sequence[Decision], done: Mapping[str, bool], today
     rows = []
     for each in decisions:
         record, state = each.record, follow_up_state(each, done[each.id], today)
-        result = Cell(record.result + " (amended)" * bool(each.amendments))
+        verdict, _, votes = record.result.partition(": ")
         rows.append(
             [
                 Cell(record.drug, strong=True),
                 Cell(str(each.date)),
-                Cell(record.wording),
-                result,
-                Cell(str(record.effective or NONE)),
+                Cell(record.kind.label, record.terms),
+                Cell(verdict + " (amended)" * bool(each.amendments), votes),
+                Cell(str(record.effective if record.effective and record.carried else NONE)),
                 Cell(state, strong=state.startswith("Due")),
             ]
         )
@@ -67,9 +67,11 @@ def follow_up_exhibit(decision: Decision, actual: FollowUp) -> Exhibit:
         ("Patients", forecast.patients, actual.patients, WHOLE),
         ("Spend", forecast.spend, actual.spend, Unit("money", decision.frozen.symbol)),
     ):
-        expected = (Figure(planned, label="Forecast for year 1", unit=unit) * months / 12).named(
-            f"Forecast {name.lower()}", unit, drug, "The first year's forecast, pro rata."
-        )
+        expected = (
+            Figure(planned, label="Forecast for year 1", unit=unit, illustrative=decision.frozen.illustrative)
+            * months
+            / 12
+        ).named(f"Forecast {name.lower()}", unit, drug, "The first year's forecast, pro rata.")
         gap = share = None
         if found is not None:
             gap = (Figure(found, label="Actual", unit=unit) - expected).named("Difference", unit, drug)
@@ -94,4 +96,5 @@ def follow_up_exhibit(decision: Decision, actual: FollowUp) -> Exhibit:
         Column("Difference"),
         Column("As a share"),
     ]
-    return Exhibit(Finding(headline), table=Table(columns, rows))
+    basis = f"The forecast is from the scenario “{decision.frozen.scenario}”." * bool(decision.frozen.scenario)
+    return Exhibit(Finding(headline, basis), table=Table(columns, rows))

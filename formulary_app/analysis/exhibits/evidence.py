@@ -17,13 +17,14 @@ from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.results import Analysis
 from formulary_app.analysis.trial_effects import Contrast
 from formulary_app.common import formatting
-from formulary_app.common.formatting import NONE, in_sentence, listed, sentence
+from formulary_app.common.formatting import NONE, count_of, in_sentence, listed, sentence
 from formulary_app.review.addresses import at
-from formulary_app.review.evidence import Design, Outcome
+from formulary_app.review.evidence import Design, Outcome, Role
 from formulary_app.review.fields import find
 from formulary_app.stats.estimates import Estimate
 from formulary_app.stats.noninferiority import harmful_margin
 
+_MOST_NAMED = 3
 _SHORT = {"Hazard ratio": "HR", "Risk ratio": "RR", "Odds ratio": "OR", "Mean difference": "MD"}
 _EVENT_COLUMNS = (
     Column("EER", "Experimental event rate: the risk on treatment."),
@@ -120,8 +121,21 @@ def _is_benefit(contrast: Contrast) -> bool | None:
     return (change > 0) == outcome.higher_is_better if change else None
 
 
+def _counted_once(contrasts: list[Contrast]) -> list[Contrast]:
+    """Without the subgroups of a trial that is there itself."""
+    trials = {each.treatment.trial.id for each in contrasts}
+    return [each for each in contrasts if each.treatment.trial.parent not in trials]
+
+
+def significant_words(contrasts: list[Contrast]) -> str:
+    """'better with A; worse with B', or nothing."""
+    clear = [each for each in _counted_once(contrasts) if each.significant]
+    names = (listed(dict.fromkeys(c.treatment.name for c in clear if _is_benefit(c) is side)) for side in (True, False))
+    return "; ".join(f"{word} with {who}" for word, who in zip(("better", "worse"), names, strict=True) if who)
+
+
 def evidence_finding(outcome: Outcome, contrasts: list[Contrast]) -> Finding:
-    what = in_sentence(outcome.name)
+    what, contrasts = in_sentence(outcome.name), _counted_once(contrasts)
     made_up = any(figure.illustrative for each in contrasts for figure in (each.lead, each.absolute) if figure)
     if len(contrasts) == 1:
         only = contrasts[0]
@@ -136,16 +150,12 @@ def evidence_finding(outcome: Outcome, contrasts: list[Contrast]) -> Finding:
             headline = f"{name} does {'better' if _is_benefit(only) else 'worse'} than {control} on {what}"
         return Finding(headline, plain_sentence(only), illustrative=made_up)
 
-    def who(benefit: bool) -> str:
-        return listed(dict.fromkeys(c.treatment.name for c in contrasts if c.significant and _is_benefit(c) is benefit))
-
-    parts = [f"{word} with {names}" for word, names in (("better", who(True)), ("worse", who(False))) if names]
     count = sum(bool(each.significant) for each in contrasts)
     headline = (
         f"{count or 'None'} of {len(contrasts)} comparisons {'shows' if count < 2 else 'show'} a significant "
         f"difference in {what}"
     )
-    detail = f"{sentence('; '.join(parts))}. " if parts else ""
+    detail = f"{sentence(words)}. " if (words := significant_words(contrasts)) else ""
     return Finding(headline, detail + "Each arm is compared with its own trial's control.", illustrative=made_up)
 
 
@@ -208,6 +218,20 @@ def _forest(analysis: Analysis, outcome: Outcome, contrasts: list[Contrast]) -> 
     return ForestPlot(tuple(rows), outcome.is_event, title, favours(outcome.higher_is_better)) if rows else None
 
 
+def reported_outcomes(analysis: Analysis, role: Role) -> list[Outcome]:
+    """Those with trial results, in the user's order."""
+    return [outcome for outcome in analysis.review.outcomes if outcome.role is role and analysis.contrasts(outcome)]
+
+
+def other_outcomes_words(analysis: Analysis, outcomes: list[Outcome]) -> str:
+    """What is significant in the outcomes that have no room of their own, so that no harm goes unnamed."""
+    found = [(outcome, words) for outcome in outcomes if (words := significant_words(analysis.contrasts(outcome)))]
+    found.sort(key=lambda each: "worse with" not in each[1])
+    lines = [f"{outcome.name}: {words}." for outcome, words in found[:_MOST_NAMED]]
+    more = len(found) - len(lines)
+    return " ".join(lines) + f" There are significant differences in {count_of(more, 'more outcome')}." * bool(more)
+
+
 def evidence_exhibit(analysis: Analysis, outcome: Outcome) -> Exhibit:
     contrasts = analysis.contrasts(outcome)
     if not contrasts:
@@ -233,15 +257,19 @@ def trials_table(analysis: Analysis) -> Table:
         parent = find(review.trials, trial.parent)
         name = trial.name + numbers.get(trial.reference or "", "")
         arms = ", ".join(review.arm_name(trial, arm) for arm in trial.treatment_arms)
+        sizes = [max((each.n or 0 for each in arm.results.values()), default=0) for arm in trial.arms]
+        patients = sum(sizes) * all(sizes)
+        registered = trial.registry_id * (trial.registry_id != trial.name)
         rows.append([
-            Cell(name, f"Subgroup of {parent.name}" if parent else trial.registry_id),
+            Cell(name, f"Subgroup of {parent.name}" if parent else registered),
             Cell(trial.design.label),
             Cell(f"{arms} vs {review.arm_name(trial, trial.control_arm)}"),
+            Cell(f"{patients:,}" if patients else NONE),
             Cell(str(trial.follow_up or NONE)),
             Cell(trial.citation),
         ])  # fmt: skip
-    titles = ("Trial", "Design", "Arms", "Follow-up", "Citation")
-    return Table([Column(title, text=True) for title in titles], rows).trimmed()
+    titles = ("Trial", "Design", "Arms", "Patients", "Follow-up", "Citation")
+    return Table([Column(title, text=title != "Patients") for title in titles], rows).trimmed()
 
 
 def reported_table(analysis: Analysis, outcome: Outcome) -> Table:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formulary_app.analysis.exhibits.costs import replaced_by_model
+from formulary_app.analysis.exhibits.costs import MODEL_STOPPED, replaced_by_model
 from formulary_app.analysis.exhibits.kinds import Cell, Column, Exhibit, Finding, Plot, Table, cell, drug_cell
 from formulary_app.analysis.exhibits.value import value_finding
 from formulary_app.analysis.exhibits.xy import Axis, Series, XYPlot
@@ -79,7 +79,7 @@ def results_table(analysis: Analysis, model: Model) -> Table:
     return Table(columns, rows)
 
 
-def _notes(analysis: Analysis, model: Model) -> list[str]:
+def model_notes(analysis: Analysis, model: Model) -> list[str]:
     notes = replaced_by_model(analysis)
     long = [
         run.drug.name
@@ -89,7 +89,10 @@ def _notes(analysis: Analysis, model: Model) -> list[str]:
         and DAYS_PER_YEAR < (regimen.days or 0) < np.inf
     ]
     if long:
-        notes.append(f"The course of {formatting.listed(long)} lasts over a year, but drug_cost_once is all of it.")
+        notes.append(
+            f"The course of {formatting.listed(long)} lasts over a year. The model charges all of it to every patient, "
+            "even one who dies, and the drug's effect goes on after it ends, unless a formula stops it with “years”."
+        )
     question = analysis.review.question
     if model.kind == "markov" and any(re.search(r"\bdrug_cost\b", state.cost) for state in model.states):
         notes.append(
@@ -101,6 +104,8 @@ def _notes(analysis: Analysis, model: Model) -> list[str]:
         notes.append(
             "A tree has no clock, so only the drug's cost is discounted. Enter other amounts as present values."
         )
+    if model.kind == "tree" and any(run.years_treated > 1 for run in available(analysis.modeled).values()):
+        notes.append("For the budget, the costs on a tree's branches are spread evenly over the years of treatment.")
     if model.life_table and not any(
         "life_table" in run.engine.used("cost") for run in available(analysis.modeled).values()
     ):
@@ -112,12 +117,12 @@ def model_exhibit(analysis: Analysis, model: Model) -> Exhibit:
     needs = [each for each in analysis.modeled.values() if isinstance(each, Need)]
     if needs:
         ran = len(needs) < len(analysis.modeled)
-        finding = Finding.of(needs[0], "The model cannot run for every drug yet" if ran else "The model cannot run yet")
+        finding = Finding.of(needs[0], "The model cannot run for every drug yet" if ran else MODEL_STOPPED)
     elif model.in_use and not isinstance(analysis.cua, Need):
         finding = value_finding(analysis.cua, analysis.cua.decide())
     else:
         finding = Finding("The model is set aside", "It runs here, but the review's results do not rest on it.")
-    return Exhibit(finding, table=results_table(analysis, model), notes=_notes(analysis, model))
+    return Exhibit(finding, table=results_table(analysis, model), notes=model_notes(analysis, model))
 
 
 def state_plot(model: Model) -> StatePlot | None:

@@ -39,6 +39,8 @@ def cma_exhibit(analysis: Analysis) -> Exhibit:
     ]
     saving = float(ranking.rows[0].extra)
     detail = f"That is {analysis.inputs.money.text(-saving)} less than {reference.name}. " if saving else ""
+    if not saving and (dearer := next((row for row in ranking.rows if row not in ranking.cheapest), None)):
+        detail = f"That is {dearer.extra.text} less than {dearer.drug.name}. "
     detail += (
         "Cost alone decides, on the stated grounds for equivalence."
         if ranking.grounds

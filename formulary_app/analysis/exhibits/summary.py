@@ -1,11 +1,16 @@
 """The whole review on one screen, or one page."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from formulary_app.analysis.comparison import Comparison
 from formulary_app.analysis.exhibits.budget import budget_exhibit
 from formulary_app.analysis.exhibits.costs import price_finding
-from formulary_app.analysis.exhibits.evidence import evidence_finding
+from formulary_app.analysis.exhibits.evidence import (
+    evidence_finding,
+    other_outcomes_words,
+    reported_outcomes,
+    significant_words,
+)
 from formulary_app.analysis.exhibits.kinds import Cell, Column, Exhibit, Finding, Table, cell, emphasised
 from formulary_app.analysis.exhibits.money_only import method_exhibit
 from formulary_app.analysis.exhibits.value import needed_against_reference, verdict
@@ -13,8 +18,8 @@ from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.inputs import Need, available
 from formulary_app.analysis.money_only import CostBenefit, Minimisation
 from formulary_app.analysis.results import Analysis
-from formulary_app.common.formatting import NONE
-from formulary_app.review.drugs import Drug
+from formulary_app.common.formatting import NONE, sentence
+from formulary_app.review.drugs import Costing, Drug
 from formulary_app.review.evidence import Outcome, Role
 
 MAX_OUTCOMES = 4
@@ -24,6 +29,8 @@ MAX_OUTCOMES = 4
 class Summary:
     value: Exhibit
     findings: dict[str, Finding]
+    in_short: dict[str, str]
+    """Of the findings' details, what a tile on screen has room for."""
     table: Table
 
 
@@ -42,6 +49,8 @@ def _outcome_cell(analysis: Analysis, outcome: Outcome, drug: Drug) -> Cell:
         return Cell("no data")
     needed, relative = needed_against_reference(analysis, effects, drug), effects.relative.get(drug.id)
     below = [needed.figure.text] if needed and not effects.frame_assumed else []
+    if value.shown:
+        below = []  # An NNT from a risk that was capped means nothing.
     if not value.address and relative and relative.estimate and relative.estimate.includes(float(outcome.is_event)):
         below.append("NS")
     return Cell(value.full if effects.absolute else value.signed, ", ".join(below), value)
@@ -62,6 +71,12 @@ def _verdicts(analysis: Analysis) -> tuple[dict[str, str], set[str]]:
     return {}, set()
 
 
+def _price_words(drug: Drug, price: Figure, analysis: Analysis) -> str:
+    if drug.costing in (Costing.DAY, Costing.MONTH) and drug.cost and drug.treated_for and not drug.rebate:
+        return f"{analysis.inputs.price.text(drug.cost)} a {drug.costing.value} for {drug.treated_for}"
+    return price.unit.suffix
+
+
 def _table(analysis: Analysis) -> Table:
     review, outcomes = analysis.review, leading_outcomes(analysis)
     verdicts, best = _verdicts(analysis)
@@ -72,7 +87,7 @@ def _table(analysis: Analysis) -> Table:
         cells = [
             Cell(drug.name, "Reference" if drug is review.reference else "", style=drug.style),
             *(_outcome_cell(analysis, outcome, drug) for outcome in outcomes),
-            Cell(price.text, price.unit.suffix, price) if price else Cell(NONE),
+            Cell(price.text, _price_words(drug, price, analysis), price) if price else Cell(NONE),
             cell(None if isinstance(cost, Need) else cost.total),
             Cell(verdicts.get(drug.id, "")),
         ]
@@ -89,26 +104,32 @@ def _table(analysis: Analysis) -> Table:
     note = f"NNT and NNH are against {review.reference.name}. " if "NN" in below else ""
     note += "NS: not statistically significant. " if "NS" in below else ""
     note += (
-        "Risks are one baseline moved by each drug's relative effect."
+        "Risks are one baseline moved by each drug's relative effect, so they can differ from a single trial's."
         if any(o.is_event and analysis.effects(o).studies for o in outcomes)
         else ""
     )
     return Table(columns, rows, note=note.strip()).trimmed()
 
 
-def _role_finding(analysis: Analysis, role: Role) -> Finding:
-    outcomes = sorted(analysis.review.outcomes, key=lambda outcome: outcome is not analysis.main_outcome)
-    for outcome in outcomes:
-        if outcome.role is role and analysis.contrasts(outcome):
-            return evidence_finding(outcome, analysis.contrasts(outcome))
-    return Finding(f"No trial results for {role.label.lower()} yet", address="outcomes")
+def _role_finding(analysis: Analysis, role: Role) -> tuple[Finding, str]:
+    """On its first outcome; and in short, what is significant in that and the others."""
+    outcomes = reported_outcomes(analysis, role)
+    if not outcomes:
+        return Finding(f"No trial results for {role.label.lower()} yet", address="outcomes"), ""
+    contrasts, others = analysis.contrasts(outcomes[0]), other_outcomes_words(analysis, outcomes[1:])
+    finding = evidence_finding(outcomes[0], contrasts)
+    if len(contrasts) == 1:
+        return replace(finding, detail=f"{finding.detail} {others}".strip()), others
+    short = f"{sentence(words)}. {others}".strip() if (words := significant_words(contrasts)) else others
+    return replace(finding, detail=short), short
 
 
 def summary(analysis: Analysis) -> Summary:
+    roles = {"Benefit": _role_finding(analysis, Role.EFFICACY), "Harm": _role_finding(analysis, Role.HARM)}
     findings = {
-        "Benefit": _role_finding(analysis, Role.EFFICACY),
-        "Harm": _role_finding(analysis, Role.HARM),
+        **{name: finding for name, (finding, _) in roles.items()},
         "Cost": price_finding(analysis),
         "Budget": budget_exhibit(analysis).finding,
     }
-    return Summary(method_exhibit(analysis, analysis.lead), findings, _table(analysis))
+    in_short = {name: short for name, (_, short) in roles.items()}
+    return Summary(method_exhibit(analysis, analysis.lead), findings, in_short, _table(analysis))

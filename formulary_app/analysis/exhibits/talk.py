@@ -6,7 +6,7 @@ from dataclasses import replace
 from formulary_app.analysis.costs import scope
 from formulary_app.analysis.exhibits.budget import budget_exhibit
 from formulary_app.analysis.exhibits.costs import cost_exhibit, drugs_table
-from formulary_app.analysis.exhibits.evidence import evidence_exhibit
+from formulary_app.analysis.exhibits.evidence import evidence_exhibit, other_outcomes_words, reported_outcomes
 from formulary_app.analysis.exhibits.kinds import Exhibit, Finding
 from formulary_app.analysis.exhibits.money_only import method_exhibit
 from formulary_app.analysis.exhibits.monograph import safety_exhibit
@@ -30,13 +30,15 @@ def question_finding(analysis: Analysis) -> Finding:
 
 
 def _outcome(analysis: Analysis, role: Role) -> Exhibit:
-    outcomes = sorted(analysis.review.outcomes, key=lambda outcome: outcome is not analysis.main_outcome)
-    for outcome in (each for each in outcomes if each.role is role and analysis.contrasts(each)):
-        linked = analysis.linked(outcome)
-        if len(linked.shown_pools) == 1 and len((pool := linked.shown_pools[0]).used) > 1:
-            return replace(pooled_exhibit(linked, pool, style_of(analysis.review, pool.treatment)), notes=())
-        return replace(evidence_exhibit(analysis, outcome), notes=())
-    return Exhibit(Finding(f"No trial results for {role.label.lower()} are entered"))
+    outcomes = reported_outcomes(analysis, role)
+    if not outcomes:
+        return Exhibit(Finding(f"No trial results for {role.label.lower()} are entered"))
+    linked, others = analysis.linked(outcomes[0]), other_outcomes_words(analysis, outcomes[1:])
+    if len(linked.shown_pools) == 1 and len((pool := linked.shown_pools[0]).used) > 1:
+        exhibit = pooled_exhibit(linked, pool, style_of(analysis.review, pool.treatment))
+    else:
+        exhibit = evidence_exhibit(analysis, outcomes[0])
+    return replace(exhibit, notes=[others] * bool(others))
 
 
 def _safety(analysis: Analysis) -> Exhibit:
@@ -44,11 +46,9 @@ def _safety(analysis: Analysis) -> Exhibit:
     if not analysis.review.monograph.safety:
         return harm
     checklist = safety_exhibit(analysis.review)
-    return (
-        replace(harm, notes=[f"{checklist.finding.headline}. {checklist.finding.detail}"])
-        if harm.plot
-        else replace(checklist, notes=())
-    )
+    if harm.plot is None:
+        return replace(checklist, notes=())
+    return replace(harm, notes=[" ".join([*harm.notes, f"{checklist.finding.headline}.", checklist.finding.detail])])
 
 
 def _recommendation(analysis: Analysis) -> Exhibit:

@@ -2,7 +2,7 @@
 
 from formulary_app.analysis.comparison import DALYS, QALYS, Comparison, Decision, Row, names
 from formulary_app.analysis.costs import scope
-from formulary_app.analysis.exhibits.costs import left_out_notes
+from formulary_app.analysis.exhibits.costs import MODEL_STOPPED, left_out_notes
 from formulary_app.analysis.exhibits.kinds import (
     Cell,
     Column,
@@ -286,6 +286,10 @@ def value_exhibit(
         headline = (
             f"Cost per {'outcome' if outcome else analysis.yardstick.noun} needs a cost and an effect for two drugs"
         )
+        if analysis.model and outcome is None:
+            headline = MODEL_STOPPED
+        elif comparison.address == "model/in_use":
+            return Exhibit(Finding.of(comparison, "There is no cost per outcome while this model is in use"))
         return Exhibit(Finding.of(comparison, headline), table=value_table(analysis, outcome, None, None))
     decision = comparison.decide(amount)
     return Exhibit(

@@ -20,11 +20,11 @@ from formulary_app.importers.patients import with_patients
 from formulary_app.importers.reading import Choices, Reading, Reported
 from formulary_app.importers.records import AmbiguousNumberError
 from formulary_app.importers.tables import UnmatchedError
-from formulary_app.importers.trial_additions import Pick, with_trials
-from formulary_app.review.addresses import at, put
+from formulary_app.importers.trial_additions import Pick, held_trial, with_trials
+from formulary_app.review.addresses import at, get, put
 from formulary_app.review.document import Review
 from formulary_app.review.edits import unused_name
-from formulary_app.review.evidence import OutcomeType
+from formulary_app.review.evidence import OutcomeType, Role
 from formulary_app.review.worksheet import Worksheet
 from formulary_app.ui import dialogs
 from formulary_app.ui.calculators.page import CalculatorPage
@@ -37,23 +37,29 @@ _MOST_OFFERED = 15
 
 
 def with_table(review: Review, worksheet: Worksheet, *, as_drugs: bool) -> Review:
-    """As a new trial. An arm joins the drug of its name; with `as_drugs`, such a drug is made."""
+    """As a trial's results. An arm joins the drug of its name; with `as_drugs`, such a drug is made."""
     part, contrast = worksheet.table, counted(Sheet(worksheet, "table"))
     arms = {sentence(arm.name): arm.result for arm in (contrast.treatment, contrast.control)}
     if len({name.casefold() for name in arms}) < 2:
         raise InputError("The treatment and the control need different names.")
     drugs = {name: found.id if (found := drug_named(review, name)) else NEW * as_drugs for name in arms}
-    name, outcome = unused_name("Trial", review.trials), part.outcome or unused_name("Outcome", review.outcomes)
-    reported = Reported(name, outcome, arms, control=list(arms)[1], place="2×2 table", design=part.design)
+    name, outcome = (
+        part.trial or unused_name("Trial", review.trials),
+        part.outcome or unused_name("Outcome", review.outcomes),
+    )
+    harm = part.role is Role.HARM
+    reported = Reported(name, outcome, arms, harm=harm, control=list(arms)[1], place="2×2 table", design=part.design)
     pick = Pick([reported], outcome, OutcomeType(part.type))
-    after = with_trials(review, [pick], drugs, reported.control, "Calculators", part.over)
+    after = with_trials(
+        review, [pick], drugs, reported.control, "Calculators", None if held_trial(review, name) else part.over
+    )
     made_up = any(
         figure.illustrative for arm in (contrast.treatment, contrast.control) for figure in (arm.events, arm.n)
     )
     new = {
         address: note.with_(illustrative=made_up)
         for address, note in after.notes.items()
-        if address not in review.notes
+        if note != review.notes.get(address)
     }
     return after.with_(notes={**after.notes, **new})
 
@@ -93,9 +99,13 @@ class TablePage(CalculatorPage):
             return
         if window.review is not None:
             window.review.session.edit("Add the 2×2 table", change)
-            trial = window.review.session.review.trials[-1]
-            window.review.notice.tell(
-                f"The table is added as “{trial.name}”."
+            after = window.review.session.review
+            places = [each for each in after.notes if after.notes[each].source.startswith("Calculators")]
+            place = next((each for each in places if each not in review.notes), places[-1])
+            trial = get(after, at(*place.split("/")[:2]))
+            window.review.go_to(place)
+            window.review.notice.confirm(
+                f"The table is added to “{trial.name}”."
                 + " Under Trials and arms, choose the drug of each arm, so that the costs and the value can use it."
                 * any(arm.drug is None for arm in trial.arms)
             )

@@ -64,8 +64,8 @@ CALCULATORS = (
             Row("exposed_cases cases", _case_control),
             Row("exposed_controls controls", _case_control),
             Row("type design"),
-            Row("outcome over"),
-            Row("treatment control"),
+            Row("outcome over role"),
+            Row("treatment control trial"),
         ),
         {
             "events_treatment": "80/1000", "events_control": "120/1000", "over": "3 years",

@@ -14,7 +14,7 @@ from formulary_app.review import entries
 from formulary_app.review.addresses import at, exists, get, put, read
 from formulary_app.review.drugs import UtilityPeriod
 from formulary_app.review.fields import Choice, Kind
-from formulary_app.review.notes import Note
+from formulary_app.review.notes import STARTING_VALUE, Note
 from formulary_app.review.worksheet import TOTAL_OF, Worksheet
 from formulary_app.ui.calculators.listing import Calculator, Row
 from formulary_app.ui.editor import Editor
@@ -35,7 +35,6 @@ class WorksheetEditor(Editor[Worksheet]):
         return self.document.currency.symbol
 
     def enter(self, address: str, text: str) -> None:
-        """80/1000 fills two fields, and what is typed over an example is no longer illustrative."""
         if not exists(self.document, address) or text == self.text(address):
             return
         spec = read(self.document, address)[1]
@@ -45,14 +44,15 @@ class WorksheetEditor(Editor[Worksheet]):
 
 
 def entered(worksheet: Worksheet, address: str, text: str, *, illustrative: bool = False) -> Worksheet:
+    """80/1000 fills two fields."""
     place, _, field = address.rpartition("/")
     texts = {address: text}
     if field in TOTAL_OF and "/" in text:
         texts[address], _, texts[at(place, TOTAL_OF[field])] = text.partition("(")[0].partition("/")
     for each, typed in texts.items():
-        notes = {other: note for other, note in worksheet.notes.items() if other != each}
-        notes |= {each: Note(illustrative=True)} if illustrative else {}
-        worksheet = entries.enter(worksheet, each, typed).with_(notes=notes)
+        worksheet = entries.enter(worksheet, each, typed)
+        if illustrative:
+            worksheet = worksheet.with_(notes={**worksheet.notes, each: Note(source=STARTING_VALUE, illustrative=True)})
     return worksheet
 
 
@@ -150,4 +150,4 @@ class CalculatorPage(Sheet):
             *([step.title, " = ".join(step.lines), step.method] for step in steps),
             *([note] for note in self.exhibit.notes),
         ])  # fmt: skip
-        self.notice.tell("Copied, with the inputs and the workings. The picture has its own menu.")
+        self.notice.confirm("Copied, with the inputs and the workings. The picture has its own menu.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QVBoxLayout
 
 from formulary_app.analysis.exhibits.kinds import Cell, Column, Table
@@ -62,7 +63,7 @@ class CatalogueSearch(Live):
         self.form.hide()
         self.status.hide()
         self.job.failed.connect(self.notice.tell)
-        self.words.textChanged.connect(lambda words: self.job.start(self._search(words), self._show))
+        self.words.textChanged.connect(self._search_again)
         self.table.selectionModel().currentRowChanged.connect(self._show_form)
 
     def refresh(self) -> None:
@@ -70,6 +71,14 @@ class CatalogueSearch(Live):
         if self._drug_id != self.drug().id:
             self._drug_id = self.drug().id
             self._show_form()
+
+    def _search_again(self) -> None:
+        self.job.start(self._search(self.words.text()), self._show)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """A list may have been imported meanwhile."""
+        if self.words.text():
+            self._search_again()
 
     def _search(self, words: str) -> Work[tuple[list[Listing], str]]:
         found = yield lambda: self.catalogue.search(words)
@@ -96,6 +105,8 @@ class CatalogueSearch(Live):
         self.form.setVisible(bool(listing and listing.price))
         if listing is None:
             return
+        if listing.is_payment:
+            say(self.status, "This is what Medicare pays the hospital. It is revenue, and is not the drug's cost.")
         titles = (
             f"{unit} in one billing unit ({listing.per})" if listing.is_payment else f"{unit} in one vial or tablet",
             "Vials or tablets in the package" * (not listing.is_payment),
@@ -124,4 +135,8 @@ class CatalogueSearch(Live):
             return
         what = "outpatient payment, which is revenue and not a cost" if listing.is_payment else "price"
         done = f"{drug.name} has this {what}."
-        self.notice.tell(done + " Its cost now comes from its dosing, below." * (drug.costing is not Costing.DOSING))
+        if listing.is_payment and not drug.prices:
+            done += " It still needs its dosing and the price that the hospital pays, below."
+        elif drug.costing is not Costing.DOSING:
+            done += " Its cost now comes from its dosing, below."
+        self.notice.confirm(done)

@@ -75,6 +75,6 @@ class PriceLists(QWidget):
         def tell() -> None:
             before, after = states
             undo = partial(self.look, lambda: self.library.save(before.review, after))
-            self.notice.tell(f"Updated {move.drug} in “{before.review.title}”.", ("Undo the update", undo))
+            self.notice.confirm(f"Updated {move.drug} in “{before.review.title}”.", ("Undo the update", undo))
 
         self.look(save, tell)

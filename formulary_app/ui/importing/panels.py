@@ -4,10 +4,11 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPlainTextEdit, QVBoxLayout, QWidget
 
 from formulary_app.common.errors import InputError
-from formulary_app.common.formatting import count_of, listed
+from formulary_app.common.formatting import count_of, listed, sentence
 from formulary_app.common.parsing import parse_date
 from formulary_app.common.work import Work
 from formulary_app.importers import additions, prices, tables
@@ -19,7 +20,7 @@ from formulary_app.review.document import Review
 from formulary_app.review.models import with_life_table
 from formulary_app.review.worksheet import Patients
 from formulary_app.storage.catalogue import Catalogue
-from formulary_app.ui.importing.parts import Picker, Slot, across, combo, entry, titled, typed
+from formulary_app.ui.importing.parts import Slot, TickList, across, combo, entry, titled, typed
 from formulary_app.ui.session import Session
 from formulary_app.ui.widgets.basic import Piece, fill, label, named, row
 
@@ -161,13 +162,16 @@ class LabelPanel(Panel):
         options = [(str(index), additions.label_name(each)) for index, each in enumerate(self.reading.records)]
         self.which, self.drug, self.slot = combo("Label", options), combo("Drug that it is for", []), Slot()
         self.text = named(QPlainTextEdit(readOnly=True), "Text of the label")
-        self.text.setFixedHeight(170)
+        self.text.setFixedHeight(200)
         self.which.currentIndexChanged.connect(self._show_label)
         self._show_label()
-        about = "The checked parts become starting text for the drug's monograph, after anything already written there."
+        about = (
+            "The checked parts become starting text for the drug's monograph, after anything already written "
+            "there. Shorten it there."
+        )
         return [
             across(2, [titled(self.which), titled(self.drug)]),
-            row((self.slot, 1), (self.text, 3)),
+            row((self.slot, 1), (self.text, 2)),
             label(about, "muted"),
         ]
 
@@ -177,10 +181,11 @@ class LabelPanel(Panel):
         held = next((drug for name in names if (drug := additions.drug_named(self.review, name))), None)
         options = [*((drug.id, drug.name) for drug in self.review.drugs), (NEW, f"A new drug: {self.label['name']}")]
         self.drug.set_options(options, held.id if held else NEW)
-        texts = {topic.label: additions.label_text(self.label, part) for part, topic in TOPICS.items()}
-        self.parts = Picker(
-            "Parts", [(title + " (none)" * (not text), "", bool(text)) for title, text in texts.items()], True
-        )
+        texts = {sentence(part.replace("_", " ")): additions.label_text(self.label, part) for part in TOPICS}
+        sizes = {title: count_of(len(text.split()), "word") if text else "none" for title, text in texts.items()}
+        self.parts = TickList("Parts", [(f"{title} ({sizes[title]})", "", bool(texts[title])) for title in texts], True)
+        if "doubt" in self.label:
+            self.parts.items[list(TOPICS).index("boxed_warning")].setCheckState(Qt.CheckState.Unchecked)
         self.parts.list.currentRowChanged.connect(lambda index: self.text.setPlainText(list(texts.values())[index]))
         self.parts.list.setCurrentRow(
             list(TOPICS).index("boxed_warning" if self.label["boxed_warning"] else "indications")
@@ -203,7 +208,7 @@ class CitationsPanel(Panel):
             "Already in this review: " * (not each) + record["citation"]
             for record, each in zip(records, new, strict=True)
         ]
-        self.picker = Picker(
+        self.picker = TickList(
             "Citations", [(text, "", each) for text, each in zip(texts, new, strict=True)], len(records) <= 50
         )
         options = [

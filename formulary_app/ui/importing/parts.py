@@ -12,8 +12,9 @@ from formulary_app.common.parsing import DecimalMark
 from formulary_app.common.work import T
 from formulary_app.importers.records import AmbiguousNumberError
 from formulary_app.ui.widgets.basic import Combo, Piece, box, fill, label, named, row, tip
-from formulary_app.ui.widgets.cells import CellModel
-from formulary_app.ui.widgets.table_view import TableView
+from formulary_app.ui.widgets.row_list import RowList
+
+_ROWS_SHOWN = 11
 
 
 def combo(name: str, options: Sequence[tuple[str, str]], chosen: str = "") -> Combo:
@@ -54,12 +55,11 @@ def across(count: int, widgets: Sequence[QWidget]) -> QGridLayout:
     return grid
 
 
-class Listed(TableView):
-    """A table that is only read, and whose rows are chosen whole."""
+class Listed(RowList):
+    """Hidden while it has no rows."""
 
     def __init__(self, name: str, most_rows: int, parent: QWidget) -> None:
-        super().__init__(CellModel(None, parent), name, most_rows)
-        self.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
+        super().__init__(parent, name, most_rows)
         self.setTabKeyNavigation(False)
         self.hide()
 
@@ -86,7 +86,7 @@ class Slot(QWidget):
             old.deleteLater()
 
 
-class Picker(QWidget):
+class TickList(QWidget):
     """A list to tick, with a search. Each option is its text, its help, and whether it can be ticked."""
 
     changed = Signal()
@@ -103,10 +103,10 @@ class Picker(QWidget):
             item.setCheckState(Qt.CheckState.Checked if ticked and usable else Qt.CheckState.Unchecked)
             if not usable:
                 item.setFlags(Qt.ItemFlag.NoItemFlags)
-        self.list.setFixedHeight(min(len(options), 8) * max(self.list.sizeHintForRow(0), 16) + 8)
+        self.list.setFixedHeight(min(len(options), _ROWS_SHOWN) * max(self.list.sizeHintForRow(0), 16) + 8)
         fill(QVBoxLayout(self), [row((self.search, 1), self.count), self.list], 4)
-        self.search.setVisible(len(options) > 8)
-        self.count.setVisible(len(options) > 8)
+        self.search.setVisible(len(options) > _ROWS_SHOWN)
+        self.count.setVisible(len(options) > _ROWS_SHOWN)
         self.search.textChanged.connect(self._filter)
         self.list.itemChanged.connect(self.changed)
         self.changed.connect(self._filter)

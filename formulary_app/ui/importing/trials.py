@@ -26,7 +26,7 @@ from formulary_app.review.drugs import MAX_DRUGS
 from formulary_app.review.evidence import OutcomeType, Result
 from formulary_app.review.time import Duration
 from formulary_app.ui.importing.panels import Panel
-from formulary_app.ui.importing.parts import Picker, Slot, across, combo, entry, titled, typed
+from formulary_app.ui.importing.parts import Slot, TickList, across, combo, entry, titled, typed
 from formulary_app.ui.widgets.basic import Combo, Piece, fill, label, say
 
 _CHOOSE = ("", "Choose…")
@@ -54,7 +54,7 @@ class OutcomeRow(QWidget):
         )
         types = list(OutcomeType)[2:] if first.measured else list(OutcomeType)[:2]
         self.type = combo(
-            "Is more of it good or bad?",
+            "Is more of it good or bad?" if first.measured else "Is the event good or bad?",
             [_CHOOSE, *((each, each.label) for each in types)],
             OutcomeType.UNWANTED * first.harm,
         )
@@ -101,7 +101,7 @@ class OutcomeRow(QWidget):
     def pick(self) -> Pick:
         name = typed(self.name, str.strip)
         if not self.type.currentData():
-            raise InputError(f"Say whether more of “{name[:80]}” is good or bad.")
+            raise InputError(f"Say whether “{name[:80]}” is good or bad.")
         if self.asks and not self.direction.currentData():
             raise InputError(f"Say which way the published effect on “{name[:80]}” runs.")
         direction = Direction(self.direction.currentData() or Direction.UNUSED)
@@ -134,7 +134,7 @@ class TrialsPanel(Panel):
             )
             for first, *_ in self.outcomes
         ]
-        self.picker = Picker("Outcomes", options, not self.record and len(options) <= 8)
+        self.picker = TickList("Outcomes", options, not self.record and len(options) <= 8)
         self.rows: dict[int, OutcomeRow] = {}
         self.drugs: dict[str, Combo] = {}
         self.arms, self.control = Slot(), combo("Control arm", [])

@@ -55,6 +55,14 @@ class DecisionSheet(HeldSheet[FollowUp]):
             form(4, *map(self.field, ("months", "patients", "spend"))),
             Grid(self.editor, "Forecast and actual", lambda: actual().table),
             self.field("remarks"),
+            *(
+                label(
+                    f"Action: {each.task}"
+                    + f", by {each.owner}" * bool(each.owner)
+                    + f", due {each.due}" * bool(each.due)
+                )
+                for each in record.actions
+            ),
         )
         self.compose(
             row(button("All decisions", leave, "arrow-left"), (label(record.wording, "title"), 1), *self.arrows),

@@ -6,9 +6,9 @@ from functools import partial
 from PySide6.QtWidgets import QMenu, QWidget
 
 from formulary_app.analysis.exhibits.kinds import Cell, Column, Table
-from formulary_app.analysis.votes import count_for
+from formulary_app.analysis.votes import count_for, mismatches
 from formulary_app.common.errors import InputError
-from formulary_app.common.formatting import long_date
+from formulary_app.common.formatting import NONE, long_date
 from formulary_app.common.work import Work
 from formulary_app.reports.meeting_papers import minutes_outline, packet_outline
 from formulary_app.reports.writers import written
@@ -63,6 +63,7 @@ class MeetingSheet(HeldSheet[Meeting]):
         self.views = Segments(["Agenda", "Attendance", "Motions and votes", "Packet and minutes"])
         self.views.chosen.connect(self.refresh)
         self.items = Picker("Item", self.refresh, lambda: [(item.name, item) for item in self.meeting.agenda])
+        self.items.widest = 380
         self.motions = Motions(self)
         presenting = box(row(self.items, button("Present", self._present, "presentation", "primary")))
         self.compose(
@@ -72,6 +73,7 @@ class MeetingSheet(HeldSheet[Meeting]):
                 *self.arrows,
             ),
             self.notice,
+            self.when(self._mismatch, Text(self._mismatch, "warning")),
             row(
                 self.views,
                 None,
@@ -94,6 +96,14 @@ class MeetingSheet(HeldSheet[Meeting]):
     def meeting(self) -> Meeting:
         return self.editor.document
 
+    def _mismatch(self) -> str:
+        found = mismatches(self.meeting, self.decisions.values())
+        advice = (
+            "Undo that, or amend the record. Someone who left afterwards stays present, and is marked out of the room "
+            "under each later motion."
+        )
+        return " ".join([*found, advice]) if found else ""
+
     def read_decisions(self) -> None:
         self.decisions.update({each.id: each for each in self.committee.decisions(self.meeting.id)})
         self.refresh()
@@ -102,15 +112,11 @@ class MeetingSheet(HeldSheet[Meeting]):
         def table() -> Table:
             listed = list_table(self.editor, "agenda", AgendaItem, ("name", "presenter"))
             results = [
-                "; ".join(
-                    each.record.wording
-                    for each in self.decisions.values()
-                    if each.item == item.id and each.record.carried
-                )
+                str(sum(each.item == item.id for each in self.decisions.values()) or NONE)
                 for item in self.meeting.agenda
             ]
             return Table(
-                [*listed.columns, Column("Carried", text=True)],
+                [*listed.columns, Column("Decisions recorded")],
                 [[*cells, Cell(text)] for cells, text in zip(listed.rows, results, strict=True)],
                 listed.items,
             )
@@ -153,7 +159,9 @@ class MeetingSheet(HeldSheet[Meeting]):
         def update(review: Review) -> None:
             moved = tuple(drug for drug in item.drugs if any(motion.drug == drug.id for motion in item.motions))
             drugs = (*(drug for drug in _drugs_of(review) if not find(moved, drug.id)), *moved)
-            self.editor.edit("Update the drugs", lambda meeting: put(meeting, at("agenda", item, "drugs"), drugs))
+            scenarios = tuple(Named(id=each.id, name=each.name) for each in review.uncertainty.scenarios)
+            current = item.with_(drugs=drugs, scenarios=scenarios)
+            self.editor.edit("Update the drugs", lambda meeting: put(meeting, at("agenda", item), current))
 
         self._with_review(item.review, update)
 
@@ -163,6 +171,7 @@ class MeetingSheet(HeldSheet[Meeting]):
         def keep(scenario: Scenario) -> None:
             stored = self.library.load(review_id)
             self.library.save(append(stored.review, "uncertainty/scenarios", scenario), stored)
+            self.bring_drugs_up_to_date(self.items.chosen)
 
         self._with_review(review_id, lambda review: setattr(self, "presentation", Presentation(self, review, keep)))
 

@@ -90,7 +90,11 @@ class Motions:
                 *map(self._field, ("votes_for", "against", "abstaining")),
             ),
             Text(lambda: count_for(sheet.meeting, self.item, self.motion).words, "muted"),
-            form(4, *map(self._field, ("effective", "follow_up"))),
+            form(
+                4,
+                *map(self._field, ("effective", "follow_up")),
+                (sheet.when(lambda: self._state() and self.item.scenarios, self._field("scenario")), 2),
+            ),
             sheet.list_grid(
                 "Actions", "Add an action", partial(self._place, "actions"), Action, ("task", "owner", "due")
             ),
@@ -103,9 +107,11 @@ class Motions:
             ),
             self.progress,
         )
-        recusals = Fold("Recusals from this motion only", Grid(self.editor, "Recusals", self._recusals))
+        recusals = Fold(
+            "Recused, or out of the room, for this motion only", Grid(self.editor, "Recusals", self._recusals)
+        )
         return box(
-            Card("", conflicts),
+            Card("Conflicts of interest in this item", conflicts),
             row(
                 button("Add a motion", self._add, "plus"),
                 sheet.when(self._state, box(row(self.picker, button("Remove it", self._remove, role="flat")))),
@@ -117,11 +123,11 @@ class Motions:
 
     def _recusals(self) -> Table:
         rows = [
-            [Cell(each.name), Cell(address=at(self._place("recused"), each))]
+            [Cell(each.name), *(Cell(address=at(self._place(field), each)) for field in ("recused", "away"))]
             for each in self.sheet.meeting.attendees
             if each.voting and each.present
         ]
-        return Table([Column("Member", text=True), input_column(Motion, "recused")], rows)
+        return Table([Column("Member", text=True), input_column(Motion, "recused"), input_column(Motion, "away")], rows)
 
     def _finding(self) -> Finding:
         state = self._state()
@@ -129,7 +135,8 @@ class Motions:
         record, decision = state
         if decision and decision.record == record:
             return Finding(
-                f"Recorded. {decision.record.result}", "The review and its report are frozen as the committee saw them."
+                f"Recorded. {decision.record.result}",
+                "The review is frozen as the committee saw it. To amend the record, change it above.",
             )
         if decision:
             detail = (
@@ -161,7 +168,7 @@ class Motions:
 
         def work(record: Record) -> Work[None]:
             review = sheet.library.load(item.review).review
-            frozen = freeze(Analysis(review), motion.drug)
+            frozen = freeze(Analysis(review), motion.drug, motion.scenario)
             # What is frozen has its prices, even if the packet was a copy for circulation.
             report = yield from report_of(review.with_(monograph=review.monograph.with_(circulation=False)))
             decision = Decision(

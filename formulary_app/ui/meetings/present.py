@@ -1,6 +1,7 @@
 """A review full screen, with a what-if panel that never changes it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -8,13 +9,20 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
 
 from formulary_app.analysis.comparison import Comparison
-from formulary_app.analysis.exhibits.kinds import ILLUSTRATIVE_NOTE
+from formulary_app.analysis.exhibits.kinds import ILLUSTRATIVE_NOTE, Exhibit
 from formulary_app.analysis.exhibits.scenarios import changed
 from formulary_app.analysis.exhibits.talk import SCREENS
 from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.inputs import Need, attempt
 from formulary_app.analysis.results import Analysis
-from formulary_app.analysis.what_if import WhatIf, as_scenario, target_shares
+from formulary_app.analysis.what_if import (
+    WhatIf,
+    as_scenario,
+    beside_the_review,
+    in_words,
+    spending_words,
+    target_shares,
+)
 from formulary_app.charts.scales import round_ticks
 from formulary_app.charts.style import font
 from formulary_app.common.errors import InputError
@@ -24,7 +32,7 @@ from formulary_app.review.document import Review
 from formulary_app.review.uncertainty import Scenario
 from formulary_app.ui.editor import Editor
 from formulary_app.ui.meetings.screen import Screen
-from formulary_app.ui.widgets.basic import Segments, Slider, button, column, fill, label, named, row, say
+from formulary_app.ui.widgets.basic import Segments, Slider, button, column, command, fill, label, named, row, say
 from formulary_app.ui.widgets.fields import Field
 from formulary_app.ui.widgets.live import Live, Picker, Sheet, Text
 
@@ -80,7 +88,7 @@ class Presentation(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowModality(Qt.WindowModality.WindowModal)
         self.setWindowTitle(review.title)
-        self.keep, self.kept = keep, 0
+        self.keep = keep
         self.base = self.analysis = Analysis(review)
 
         class InItsCurrency(Editor[WhatIf]):
@@ -89,7 +97,11 @@ class Presentation(QWidget):
         self.editor = InItsCurrency(WhatIf(), self)
         self.editor.changed.connect(self._recompute)
         self.display, self.steps = Screen(), Segments(list(SCREENS))
-        self.steps.chosen.connect(self._show)
+        self.steps.chosen.connect(lambda: self._step(0))
+        self._own: dict[str, Exhibit] = {}
+        # A clicker's keys work wherever the keyboard is.
+        command(self, "Next screen", partial(self._step, 1), ["PgDown"])
+        command(self, "Previous screen", partial(self._step, -1), ["PgUp"])
         self.banner = label(role="banner")
         self.banner.setFont(font(20, strong=True))
         self.toggle = button("What if…", self._toggle, "tune")
@@ -129,9 +141,15 @@ class Presentation(QWidget):
         ) -> Lever:
             return Lever(self.editor, lambda: at(field, *[self.drugs.chosen] * by_drug), usual, top, unit)
 
-        def price() -> Figure | None:
-            regimen = base.regimens[self.drugs.chosen.id]
+        def price(analysis: Analysis = base) -> Figure | None:
+            regimen = analysis.regimens[self.drugs.chosen.id]
             return None if isinstance(regimen, Need) else regimen.price
+
+        def price_words() -> str:
+            today, tried = price(), price(self.analysis)
+            if today is None or tried is None:
+                return "It has no price."
+            return f"Today: {today.full}." + f" Now trying {tried.text}." * (tried.text != today.text)
 
         def amount() -> float:
             return float(price() or 0.0)
@@ -142,7 +160,7 @@ class Presentation(QWidget):
         sheet.compose(
             label("What if…", "title"),
             self.drugs,
-            Text(lambda: f"Today: {found.full}" if (found := price()) else "It has no price.", "muted"),
+            Text(price_words, "muted"),
             sheet.when(amount, lever("discounts", lambda: 0.0, lambda: 1.0, PERCENT, by_drug=True)),
             sheet.when(amount, lever("prices", amount, lambda: 2 * amount(), base.inputs.price, by_drug=True)),
             sheet.when(
@@ -183,10 +201,9 @@ class Presentation(QWidget):
         if not (scenario.changes or scenario.perspective):
             self.message.setText("Move something first.")
             return
-        name = f"What-if {len(self.base.review.uncertainty.scenarios) + self.kept + 1}"
+        name = f"What-if: {in_words(self.base, self.editor.document)}"[:200]
         try:
             self.keep(scenario.with_(name=name))
-            self.kept += 1
             self.message.setText(f"Kept as “{name}”, on the review's Uncertainty page.")
         except InputError as error:
             self.message.setText(str(error))
@@ -203,7 +220,9 @@ class Presentation(QWidget):
         )
         say(
             self.banner,
-            review.message if isinstance(review, Need) else "WHAT-IF: these are not the review's own figures" * moved,
+            review.message
+            if isinstance(review, Need)
+            else f"WHAT-IF: {in_words(self.base, self.editor.document)}" * moved,
         )
         self.message.setText("")
         if not self.panel.isHidden():
@@ -211,13 +230,29 @@ class Presentation(QWidget):
         self._show()
 
     def _show(self) -> None:
-        self.display.show_exhibit(list(SCREENS.values())[self.steps.index](self.analysis))
+        title, screen = list(SCREENS.items())[self.steps.index]
+        exhibit = screen(self.analysis)
+        if self.analysis is not self.base:
+            if title not in self._own:
+                self._own[title] = screen(self.base)
+            exhibit = beside_the_review(exhibit, self._own[title])
+            if title == "Budget":
+                exhibit = replace(
+                    exhibit, notes=[" ".join([*exhibit.notes, spending_words(self.analysis, self.base)]).strip()]
+                )
+        self.display.show_exhibit(exhibit)
+
+    def _step(self, by: int) -> None:
+        self.display.setFocus()
+        self.steps.choose(min(max(self.steps.index + by, 0), len(SCREENS) - 1))
+        self._show()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = _Key(event.key())
         if key in _STEPS:
-            self.steps.choose(min(max(self.steps.index + _STEPS[key], 0), len(SCREENS) - 1))
-            self._show()
+            self._step(_STEPS[key])
+        elif key in (_Key.Key_Return, _Key.Key_Enter):
+            self.display.setFocus()  # After a field is typed in, the arrows step the screens again.
         elif key == _Key.Key_W:
             self._toggle()
         elif key == _Key.Key_Escape:

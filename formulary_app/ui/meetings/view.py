@@ -148,7 +148,7 @@ class MeetingsView(QStackedWidget):
 
             self.committee.remove_meeting(meeting)
             self.refresh()
-            self.notice.tell(f"The meeting of {meeting.date} is removed.", ("Undo", lambda: self._attempt(restore)))
+            self.notice.confirm(f"The meeting of {meeting.date} is removed.", ("Undo", lambda: self._attempt(restore)))
 
     def can_close(self) -> bool:
         return all(each.can_close() for each in (self.sheet, self.roster) if each is not None)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
@@ -123,12 +122,6 @@ class TreeEditor(Live):
         self.picker.set_options(paths, node.id if node else "")
         self.remove.setVisible(bool(node and (node.parent or node.drug)))
         self.own.setVisible(not nodes or nodes[0].drug is None)
-
-    def order_tabs(self) -> None:
-        """A field makes its control when it is first shown, which would put it last."""
-        controls = [field.control for field in self.fields if field.control]
-        for earlier, later in pairwise([self.remove, *controls]):
-            self.setTabOrder(earlier, later)
 
     def holds(self, address: str) -> bool:
         return address.startswith("model/trees/")

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from formulary_app.analysis.checks.economics import price_inputs
 from formulary_app.analysis.doses import prices_in_use
-from formulary_app.analysis.exhibits.costs import doses_table, price_exhibit
+from formulary_app.analysis.exhibits.costs import doses_table, loading_note, price_exhibit
 from formulary_app.analysis.exhibits.kinds import Cell, Column, Table, cell
 from formulary_app.analysis.inputs import Need
 from formulary_app.common.formatting import NONE
@@ -124,6 +125,9 @@ class DrugsPage(Page):
                 Cell(address=address) if typed else Cell(NONE)
                 for address in (at(base, "cost"), at("notes", base, "cost/source"), at(base, "cost_date"))
             )
+            if not typed and (used := price_inputs(drug)):
+                note = self.review.notes.get(used[0][0])
+                source, date = Cell(note.source if note else NONE), Cell(str(used[0][1] or NONE))
             name = Cell(address=at(base, "name"), style=drug.style, strong=drug is self.drug)
             treated = Cell("optional" if drug.costing is Costing.COURSE else "", address=at(base, "treated_for"))
             rows.append([name, cost, Cell(address=at(base, "costing")), treated, source, date, *map(cell, results)])
@@ -134,7 +138,7 @@ class DrugsPage(Page):
             *map(Column, ("Per dose", "Per day", "Per course")),
             Column("Per year", "The first year of 365.25 days, with any loading doses."),
         ]
-        table = Table(columns, rows, [at("drugs", drug) for drug in self.review.drugs])
+        table = Table(columns, rows, [at("drugs", drug) for drug in self.review.drugs], loading_note(self.analysis))
         return table.trimmed() if all(drug.costing is Costing.DOSING for drug in self.review.drugs) else table
 
     def _prices_table(self) -> Table:

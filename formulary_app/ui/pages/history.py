@@ -153,6 +153,6 @@ class HistoryPage(Page):
             if path := dialogs.ask_where_to_save(self, name, SUFFIX, "Review file"):
                 try:
                     write_review(viewed.review, path)
-                    self.progress.notice.tell(f"Saved as {path}.")
+                    self.progress.notice.confirm(f"Saved as {path}.")
                 except InputError as error:
                     self.progress.notice.tell(str(error))

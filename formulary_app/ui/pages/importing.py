@@ -108,7 +108,7 @@ class ImportPage(Page):
         if path := dialogs.ask_where_to_save(self, layout.title, ".csv", "Template"):
             try:
                 write_bytes(path, tables.template(layout))
-                self.notice.tell(f"Saved as {path}. Fill it in, then drop it here.")
+                self.notice.confirm(f"Saved as {path}. Fill it in, then drop it here.")
             except InputError as error:
                 self.notice.tell(str(error))
 
@@ -186,7 +186,6 @@ class ImportPage(Page):
             pieces += [text]
         self.refusal = JobView()
         confirm = button(self.panel.action, partial(self._confirm, self.panel), "check", "primary")
-        self.refusal.job.busy.connect(confirm.setDisabled)
         # The cause takes room above the button, and both must stay in view.
         self.refusal.job.failed.connect(
             lambda: QTimer.singleShot(30, confirm, lambda: self.ensureWidgetVisible(confirm))
@@ -210,11 +209,12 @@ class ImportPage(Page):
             except ValidationError as error:
                 raise InputError(cause_of(error)) from error
 
-        self.refusal.run("Adding", work(), partial(self._added, panel.page))
+        if not self.refusal.job.running:
+            self.refusal.run("Adding", work(), partial(self._added, panel.page))
 
     def _added(self, page: str, done: str) -> None:
         if not done:  # The review has been left.
             return
         self._start_over()
         self.lists.look()
-        self.notice.tell(done, (f"Go to {page.title()}", partial(self.session.travelled.emit, page)))
+        self.notice.confirm(done, (f"Go to {page.title()}", partial(self.session.travelled.emit, page)))

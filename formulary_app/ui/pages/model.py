@@ -58,6 +58,7 @@ class ModelPage(Page):
     def build(self) -> None:
         self.chosen_drug: str | None = None
         self.notice = Notice()
+        self.session.changed.connect(self.notice.hide)
         self.views = Segments(("Structure", "Parameters", "Results", "Settings"))
         self.views.chosen.connect(self._view_picked)
         self.drug_picker = Combo("Drug shown")
@@ -66,9 +67,7 @@ class ModelPage(Page):
         actions = [
             command(self, "Export as a model file…", self.export),
             command(self, "Replace from a model file…", self._import),
-            command(
-                self, "Remove the model", lambda: self._change("Remove the model", partial(with_model, model=None))
-            ),
+            command(self, "Remove the model", self._remove),
         ]
         picker = box(row(label("Shown for", "muted", wrap=False), self.drug_picker))
         bar = row(
@@ -214,6 +213,12 @@ class ModelPage(Page):
         if changes:
             self.notice.tell(f"To fit the model, {listed(changes)}.")
 
+    def _remove(self) -> None:
+        self._change("Remove the model", partial(with_model, model=None))
+        self.notice.confirm(
+            "The model is removed. Export one first if you mean to come back to it.", ("Undo", self.session.undo)
+        )
+
     def _import(self) -> None:
         if path := dialogs.ask_what_to_open(self, "Open a model file", "Model file (*.json)"):
             self.take(path)
@@ -232,16 +237,12 @@ class ModelPage(Page):
             except InputError as error:
                 self.notice.tell(str(error))
                 return
-            self.notice.tell(f"Saved as {path}. It holds today's prices and effects wherever the model uses them.")
+            self.notice.confirm(f"Saved as {path}. It holds today's prices and effects wherever the model uses them.")
 
     def prepare(self) -> None:
         model = self.review.model
         self.exhibit = model_exhibit(self.analysis, model) if model else Exhibit(_NO_MODEL)
         self.drug_picker.set_options([(drug.id, drug.name) for drug in self.review.drugs], self.drug.id)
-
-    def refresh(self) -> None:
-        super().refresh()
-        self.tree.order_tabs()
 
     def turn_to(self, address: str) -> None:
         if not address.startswith("model/"):

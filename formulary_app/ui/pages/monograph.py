@@ -296,7 +296,7 @@ class MonographPage(Page):
             committee.save(
                 held.document.with_(layout=own.layout, criteria=[each.with_(scores={}) for each in own.criteria]), held
             )
-            self.notice.tell("Kept. New reviews start from it.")
+            self.notice.confirm("Kept. New reviews start from it.")
         except InputError as error:
             self.notice.tell(str(error))
 

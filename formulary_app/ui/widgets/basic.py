@@ -1,12 +1,14 @@
 """Labels, buttons, cards and folds. A label shows its text as it is, whatever markup that holds."""
 
 import html
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import TypeVar
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QKeySequence, QWheelEvent
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
     QBoxLayout,
@@ -33,6 +35,7 @@ from formulary_app.ui.theme import icon
 WidgetT = TypeVar("WidgetT", bound=QWidget)
 Piece = QWidget | QLayout | None | tuple[QWidget | QLayout, int]
 """What a row or column holds: None is spare room, and a pair gives a share of it."""
+_TYPING_PAUSE = 1.0
 _FONTS = {"headline": 21, "title": 16, "heading": 14, "strong": 13}
 
 
@@ -145,6 +148,21 @@ def box(*pieces: Piece, spacing: int = 10) -> QWidget:
     made = QWidget()
     fill(QVBoxLayout(made), pieces, spacing)
     return made
+
+
+def _in_layout_order(layout: QLayout) -> Iterator[QWidget]:
+    for item in filter(None, map(layout.itemAt, range(layout.count()))):
+        widget = item.widget()
+        if widget is not None and widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
+            yield widget
+        elif inner := (item.layout() if widget is None else widget.layout()):
+            yield from _in_layout_order(inner)
+
+
+def order_tabs(layout: QLayout) -> None:
+    """Tab follows the layout, and not the order in which the controls were made."""
+    for earlier, later in pairwise(_in_layout_order(layout)):
+        QWidget.setTabOrder(earlier, later)
 
 
 def commit_typing() -> None:
@@ -261,6 +279,7 @@ class Combo(QComboBox):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(8)
+        self._typed, self._typed_at = "", 0.0
 
     def set_options(self, options: Sequence[tuple[str, str]], chosen: str) -> None:
         """Each option is its key and its label."""
@@ -269,6 +288,20 @@ class Combo(QComboBox):
             for key, text in options:
                 self.addItem(text, key)
         self.setCurrentIndex(self.findData(chosen))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Typing finds an option. Qt's own search stops at a space, so that “per day” would choose “per course”."""
+        typed = self._typed * (time.monotonic() - self._typed_at < _TYPING_PAUSE) + event.text().casefold()
+        if not (event.text() and event.text().isprintable() and typed.strip()):
+            super().keyPressEvent(event)
+            return
+        self._typed, self._typed_at = typed, time.monotonic()
+        texts = [self.itemText(index).casefold() for index in range(self.count())]
+        found = [i for i, text in enumerate(texts) if text.startswith(typed)]
+        found += [i for i, text in enumerate(texts) if f" {typed}" in text]
+        if found and found[0] != self.currentIndex():
+            self.setCurrentIndex(found[0])
+            self.activated.emit(found[0])
 
     def showPopup(self) -> None:
         self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 700))
@@ -301,7 +334,16 @@ class Notice(QFrame):
         self._row = fill(QHBoxLayout(self), [(self.text, 1), close], 8, (10, 5, 6, 5))
         self.hide()
 
+    def confirm(self, text: str, *offers: tuple[str, Callable[[], object]]) -> None:
+        """That something has been done, in a calmer colour than a problem's."""
+        self._show("done", text, offers)
+
     def tell(self, text: str, *offers: tuple[str, Callable[[], object]]) -> None:
+        self._show("notice", text, offers)
+
+    def _show(self, role: str, text: str, offers: Sequence[tuple[str, Callable[[], object]]]) -> None:
+        self.setObjectName(role)
+        self.style().polish(self)
         for old in self.buttons:
             old.hide()
             old.deleteLater()

@@ -67,7 +67,7 @@ class DocumentView(QWidget):
     def _write(self, path: Path, data: bytes) -> None:
         try:
             write_bytes(path, data)
-            self.progress.notice.tell(f"Saved as {path}.")
+            self.progress.notice.confirm(f"Saved as {path}.")
         except InputError as error:
             self.progress.notice.tell(str(error), ("Try again", partial(self._write, path, data)))
 
@@ -80,7 +80,7 @@ class DocumentView(QWidget):
 
     def _print(self) -> None:
         def sent(count: int) -> None:
-            self.progress.notice.tell(f"{count_of(count, 'page')} sent to the printer.")
+            self.progress.notice.confirm(f"{count_of(count, 'page')} sent to the printer.")
 
         if printer := preview.ask_for_printer(self, self.preview.pages):
             self.progress.run("Printing", preview.print_pages(self.preview.pages, printer), sent)

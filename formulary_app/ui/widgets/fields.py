@@ -71,6 +71,7 @@ class Field(Live):
         control: QWidget
         if spec.kind is Kind.FLAG:
             control = check = QCheckBox(literal(self._title or spec.label))
+            self._layout.setAlignment(Qt.AlignmentFlag.AlignVCenter)
             check.clicked.connect(
                 lambda checked: self.editor.enter(self.address, entries.YES if checked else entries.NO)
             )
@@ -106,7 +107,7 @@ class Field(Live):
                 self.refresh()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape and isinstance(self.control, QLineEdit):
+        if event.key() == Qt.Key.Key_Escape and isinstance(self.control, QLineEdit) and self.control.isModified():
             self.control.setText(self._shown)
         else:
             super().keyPressEvent(event)

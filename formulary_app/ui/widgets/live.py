@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from formulary_app.analysis.exhibits.kinds import Finding
 from formulary_app.ui.editor import Editor
-from formulary_app.ui.widgets.basic import Combo, Fold, Piece, WidgetT, button, fill, label, named, row, say
+from formulary_app.ui.widgets.basic import Combo, Fold, Piece, WidgetT, button, fill, label, named, order_tabs, row, say
 
 T = TypeVar("T")
 
@@ -82,9 +82,10 @@ class Sheet(QScrollArea):
         self.setWidget(self.content)
         self._rules: list[tuple[QWidget, Callable[[], object]]] = []
         self._live: list[Live] = []
+        self._seen: set[Live] = set()
 
     def compose(self, *pieces: Piece, margins: tuple[int, int, int, int] = (16, 12, 16, 14)) -> None:
-        fill(QVBoxLayout(self.content), pieces, 10, margins)
+        self._pieces = fill(QVBoxLayout(self.content), pieces, 10, margins)
         self._live = list(self.content.findChildren(Live))
         for fold in self.content.findChildren(Fold):
             fold.opened.connect(self.refresh)
@@ -101,9 +102,12 @@ class Sheet(QScrollArea):
         self.prepare()
         for widget, condition in self._rules:
             widget.setVisible(bool(condition()))
-        for each in self._live:
-            if each.isVisibleTo(self.content):
-                each.refresh()
+        shown = [each for each in self._live if each.isVisibleTo(self.content)]
+        for each in shown:
+            each.refresh()
+        if not self._seen.issuperset(shown):  # A field makes its control when it is first shown.
+            self._seen.update(shown)
+            order_tabs(self._pieces)
 
     def turn_to(self, address: str) -> None:
         """Chooses the drug, outcome or view under which `address` is shown."""
@@ -160,7 +164,7 @@ class Picker(Live, Generic[T]):
         key: Callable[[T], str] = attrgetter("id"),
     ) -> None:
         super().__init__()
-        self.source, self.key = source, key
+        self.source, self.key, self.widest = source, key, 250
         self._chosen: str | None = None
         self.combo = Combo(name)
         self.combo.setMinimumWidth(190)
@@ -186,4 +190,4 @@ class Picker(Live, Generic[T]):
         options = [(self.key(option), text) for text, option in self.source()]
         self.combo.set_options(options, self.key(self.chosen) if options else "")
         widest = max((self.fontMetrics().horizontalAdvance(text) for _, text in options), default=0)
-        self.combo.setMinimumWidth(min(max(widest + 40, 120), 250))
+        self.combo.setMinimumWidth(min(max(widest + 40, 120), self.widest))

@@ -1,0 +1,147 @@
+"""What does not fit among the horizon, the QALYs, the model, the perspective and the prices."""
+
+import datetime
+import math
+
+from formulary_app.analysis.checks.check import Check, Checks
+from formulary_app.analysis.doses import prices_in_use
+from formulary_app.analysis.exhibits.models import model_notes
+from formulary_app.analysis.inputs import available
+from formulary_app.analysis.results import Analysis
+from formulary_app.common.formatting import count_of, in_sentence, listed, number, percent
+from formulary_app.review.addresses import at
+from formulary_app.review.drugs import Costing, Drug, DrugKind
+from formulary_app.review.question import Perspective, Setting
+
+STALE_AFTER_DAYS = 365
+LEAST_USUAL_UTILITY = 0.35
+
+
+def _model(analysis: Analysis) -> Checks:
+    model, horizon = analysis.model, analysis.review.question.horizon
+    if model is None:
+        return
+    yield from (Check("model", note, "model/in_use") for note in model_notes(analysis, model))
+    for outcome in analysis.modeled_outcomes:
+        frame = analysis.effects(outcome).frame
+        if model.kind == "markov" and frame.days < horizon.days * 0.999:
+            message = (
+                f"The trials report {in_sentence(outcome.name)} over {frame}, and the model runs for {horizon}. The "
+                "effect is assumed to last, unless a formula ends it."
+            )
+            yield Check("follow_up_shorter_than_horizon", message, "question/horizon")
+        elif model.kind == "tree" and not math.isclose(frame.days, horizon.days, rel_tol=0.01):
+            message = f"The tree takes {in_sentence(outcome.name)} over {frame}, but costs are counted for {horizon}."
+            yield Check("time_frame_differs", message, "question/horizon")
+
+
+def _timing(analysis: Analysis) -> Checks:
+    review, question = analysis.review, analysis.review.question
+    years = question.horizon.years
+    if years > 1 and not question.discount_costs:
+        yield Check(
+            "not_discounted", f"Nothing is discounted over a horizon of {question.horizon}.", "question/discount_costs"
+        )
+    if 0 < question.discount_costs < 0.002:
+        message = f"The discount rate is {percent(question.discount_costs)}. For three percent, type 3."
+        yield Check("discount_rate_tiny", message, "question/discount_costs")
+    if question.discount_effects not in (None, question.discount_costs):
+        yield Check(
+            "discount_rates_differ", "Costs and effects are discounted at different rates.", "question/discount_effects"
+        )
+    regimens = available(analysis.regimens)
+    for drug in review.drugs:
+        days = regimens[drug.id].days if drug.id in regimens else None
+        if days and drug.costing is not Costing.COURSE and question.horizon.days * 1.001 < days < math.inf:
+            message = f"The course of {drug.name} outlasts the horizon of {question.horizon}, so only part is costed."
+            yield Check("course_outlasts_horizon", message, "question/horizon")
+    drugs = [drug for drug in analysis.priced if drug.kind is DrugKind.DRUG]
+    courses = [drug for drug in drugs if regimens[drug.id].days != math.inf]
+    if 0 < len(courses) < len(drugs):
+        message = (
+            f"One course of {listed(d.name for d in courses)} is set against ongoing use of the others for "
+            f"{question.horizon}."
+        )
+        yield Check("course_against_ongoing", message, at("drugs", courses[0], "costing"))
+
+
+def _qalys(analysis: Analysis) -> Checks:
+    review, question = analysis.review, analysis.review.question
+    if analysis.model:
+        return
+    years, typed = question.horizon.years, [drug.qalys for drug in review.drugs if drug.qalys is not None]
+    if over := [drug for drug in review.drugs if drug.qalys is not None and drug.qalys > years * 1.001]:
+        message = (
+            f"{count_of(over[0].qalys or 0, 'QALY')} for {over[0].name} cannot fit in a horizon of {question.horizon}, "
+            "over which its costs are counted. Set the horizon to the time that the QALYs cover."
+        )
+        yield Check("qalys_exceed_horizon", message, "question/horizon")
+    ongoing = any(each.days == math.inf and each.purchase for each in available(analysis.regimens).values())
+    if typed and ongoing and max(typed) < LEAST_USUAL_UTILITY * years:
+        message = (
+            f"The typed QALYs, at most {number(max(typed))}, are few for a horizon of {question.horizon}, over all of "
+            "which drug costs are counted. Check that they cover the same time."
+        )
+        yield Check("qalys_short_of_horizon", message, "question/horizon")
+    for drug in review.drugs:
+        lived = sum(period.duration.years for period in drug.periods if period.duration)
+        if drug.qalys is None and lived and not math.isclose(lived, years, rel_tol=0.01):
+            then = "the rest is not counted" if lived > years else "the time left counts as zero"
+            message = f"The utility periods of {drug.name} do not match the horizon of {question.horizon}: {then}."
+            yield Check("periods_differ_from_horizon", message, "question/horizon")
+    qalys = available(analysis.qalys)
+    kinds = {bool(figure.address) or bool(review.drug(key).periods) for key, figure in qalys.items()}
+    if len(kinds) > 1:
+        message = "QALYs are typed for some drugs and worked out from events for others, so they may not be comparable."
+        yield Check("qaly_sources_differ", message, "value/baseline_utility")
+
+
+def _perspective(analysis: Analysis) -> Checks:
+    question = analysis.review.question
+    drugs = [drug for drug in analysis.priced if drug.kind is DrugKind.DRUG]
+    unpaid = [drug for drug in drugs if drug.payment is None]
+    if question.perspective in (Perspective.PAYER, Perspective.PATIENT) and question.setting is Setting.INPATIENT:
+        message = "Inpatient drugs are not billed separately, so from this perspective they cost nothing."
+        yield Check("inpatient_not_billed", message, "question/perspective")
+    elif question.perspective is Perspective.PATIENT and drugs and all(drug.copay is None for drug in drugs):
+        message = "No patient's share is entered, so from the patient's perspective the drugs cost nothing."
+        yield Check("no_copay", message, at("drugs", drugs[0], "copay"))
+    elif 0 < len(unpaid) < len(drugs) and question.setting is not Setting.INPATIENT:
+        message = f"An outpatient payment is entered for some drugs but not for {listed(d.name for d in unpaid)}."
+        yield Check("payment_missing", message, at("drugs", unpaid[0], "payment"))
+    if len(unpaid) < len(drugs) and question.setting is Setting.UNSTATED:
+        message = "The setting is not stated, so every dose is taken to be an outpatient's, and to be paid for."
+        yield Check("setting_unstated", message, "question/setting")
+
+
+def price_inputs(drug: Drug) -> list[tuple[str, datetime.date | None, str]]:
+    """The prices in use: each one's address, its date, and the date's address."""
+    base = at("drugs", drug)
+    if drug.costing is not Costing.DOSING:
+        return [(at(base, "cost"), drug.cost_date, at(base, "cost_date"))] if drug.cost else []
+    used = [price for package in drug.packages for price in prices_in_use(drug, package)]
+    return [(at(base, "prices", price, "amount"), price.date, at(base, "prices", price, "date")) for price in used]
+
+
+def _prices(analysis: Analysis) -> Checks:
+    review, today = analysis.review, datetime.date.today()
+    found: dict[str, dict[str, str]] = {"stale": {}, "undated": {}, "unsourced": {}}
+    for drug in analysis.priced:
+        for address, date, date_address in price_inputs(drug):
+            note = review.notes.get(address)
+            if note and note.illustrative:
+                continue
+            if date is None:
+                found["undated"][drug.name] = date_address
+            elif (today - date).days > STALE_AFTER_DAYS:
+                found["stale"][f"{drug.name} ({date})"] = date_address
+            if not (note and note.source):
+                found["unsourced"][drug.name] = at("notes", address, "source")
+    for kind, words in (("stale", "is over a year old"), ("undated", "has no date"), ("unsourced", "has no source")):
+        if found[kind]:
+            yield Check(
+                f"{kind}_price", f"The price {words} for {listed(found[kind])}.", next(iter(found[kind].values()))
+            )
+
+
+CHECKS = (_model, _timing, _qalys, _perspective, _prices)

@@ -1,0 +1,139 @@
+"""What is doubtful in the trials, and in what is drawn from them."""
+
+import math
+
+from formulary_app.analysis.checks.check import Check, Checks
+from formulary_app.analysis.comparison import Comparison
+from formulary_app.analysis.inputs import available
+from formulary_app.analysis.outcomes import in_frame, value_address
+from formulary_app.analysis.results import Analysis
+from formulary_app.common.formatting import in_sentence, listed, percent
+from formulary_app.review.addresses import at
+from formulary_app.review.appraisal import Bias
+from formulary_app.review.evidence import Course, Design, Outcome
+
+LARGE_I2 = 0.75
+FAR_ABOVE_TRIALS = 0.15
+LARGE_RELATIVE, TINY_ABSOLUTE = 0.3, 0.01
+
+
+def outcomes_in_use(analysis: Analysis) -> list[Outcome]:
+    """Those that the economics rest on."""
+    if analysis.model:
+        return analysis.modeled_outcomes
+    in_cea = analysis.main_outcome if isinstance(analysis.cea, Comparison) else None
+    return [
+        outcome
+        for outcome in analysis.review.outcomes
+        if outcome is in_cea
+        or ((outcome.event_cost is not None or outcome.qaly_loss is not None) and analysis.is_comparable(outcome))
+    ]
+
+
+def _effects(analysis: Analysis) -> Checks:
+    review, horizon = analysis.review, analysis.review.question.horizon
+    beyond: list[str] = []
+    unseen: list[str] = []
+    for outcome in outcomes_in_use(analysis):
+        effects = analysis.effects(outcome)
+        times = [study.trial.follow_up or effects.frame for study in effects.studies] or [effects.frame]
+        ongoing = outcome.course is Course.ONGOING
+        known = [study.trial.follow_up for study in effects.studies if study.trial.follow_up]
+        shortest = min(known or times if ongoing else [effects.frame], key=lambda time: time.days)
+        if shortest.days < horizon.days * 0.999 and not analysis.model:
+            (beyond if ongoing and outcome.is_event else unseen).append(f"{in_sentence(outcome.name)} ({shortest})")
+        if outcome.is_event and not ongoing and effects.frame.days > horizon.days * 1.001 and not analysis.model:
+            message = (
+                f"{outcome.name} is reported over {effects.frame}, but the horizon is {horizon}, so only part of "
+                "its events is counted. Lengthen the horizon to count them all."
+            )
+            yield Check("horizon_shorter_than_follow_up", message, "question/horizon")
+        values = available(effects.values)
+        typed = [d for d in review.drugs if d is not review.reference and d.id in values and values[d.id].address]
+        if typed and effects.studies:
+            message = (
+                f"{outcome.name} is typed for {listed(drug.name for drug in typed)} while trials are entered too. "
+                "Do not set one trial's raw arm against another's."
+            )
+            yield Check("typed_beside_evidence", message, value_address(typed[0], outcome))
+        if effects.scale == "RR" and (baseline := values.get(review.reference.id)):
+            over = [
+                d.name
+                for d in review.drugs
+                if d.id in effects.relative and float(baseline * effects.relative[d.id]) > 1 + 1e-9
+            ]
+            if over:
+                message = f"{outcome.name}: the risk ratio takes {listed(over)} above 100%, and is stopped there."
+                yield Check("risk_capped", message, value_address(review.reference, outcome))
+        for pool in analysis.linked(outcome).pools:
+            if len(pool.used) > 2 and pool.result.i2 >= LARGE_I2:
+                message = (
+                    f"{pool.subject}: the trials differ a great deal (I² {percent(pool.result.i2, 2)}), so their "
+                    "average may not apply."
+                )
+                yield Check("heterogeneity", message, at("outcomes", outcome, "synthesis/model"))
+        if cohorts := [study.trial for study in effects.studies if study.trial.design is Design.COHORT]:
+            message = f"{outcome.name} rests in part on a cohort study ({cohorts[0].name}), which may be confounded."
+            yield Check("observational_evidence", message, at("trials", cohorts[0], "design"))
+    for found, then in ((beyond, "The effect is assumed to last"), (unseen, "Later events are not counted")):
+        if found:
+            message = f"Follow-up is shorter than the horizon of {horizon} for {listed(found)}. {then}."
+            yield Check("follow_up_shorter_than_horizon", message, "question/horizon")
+
+
+def _against_the_trials(analysis: Analysis) -> Checks:
+    biased: dict[str, str] = {}
+    for outcome in outcomes_in_use(analysis):
+        effects, groups = analysis.effects(outcome), analysis.linked(outcome).groups
+        trials = (study.trial for study in effects.studies if study.trial.bias.verdict is Bias.HIGH)
+        biased |= {trial.name: at("trials", trial, "bias/overall") for trial in trials}
+        far = []
+        for key, risk in available(effects.values).items() if outcome.is_event else ():
+            seen = [float(value) for group in groups.get(key, ()) if (value := in_frame(group, effects.frame))]
+            if seen and not risk.address and float(risk) > max(seen) + FAR_ABOVE_TRIALS:
+                far.append(f"{analysis.review.drug(key).name} ({risk.text}, against at most {percent(max(seen))})")
+        if far:
+            message = (
+                f"{outcome.name}: the baseline moved by the relative effect is far above the drug's own trial arms "
+                f"for {listed(far)}. The trials' patients may differ. Try pooling odds ratios, or your own baseline."
+            )
+            yield Check("risk_above_trials", message, value_address(analysis.review.reference, outcome))
+    if biased:
+        message = f"The results rest in part on {listed(biased)}, at high risk of bias."
+        yield Check("high_risk_of_bias", message, next(iter(biased.values())))
+
+
+def _trials(analysis: Analysis) -> Checks:
+    for outcome in analysis.review.outcomes:
+        contrasts = analysis.contrasts(outcome)
+        tiny = [
+            f"{each.treatment.name} in {each.treatment.trial.name} ({each.relative_change.label} "
+            f"{each.relative_change.text}, {each.absolute.label} {each.absolute.text})"
+            for each in contrasts
+            if each.absolute
+            and each.relative_change
+            and float(each.relative_change) >= LARGE_RELATIVE
+            and float(each.absolute) <= TINY_ABSOLUTE + 1e-12
+        ]
+        if tiny:
+            message = f"{outcome.name}: a large relative effect is a tiny absolute one for {listed(tiny[:4])}."
+            yield Check("small_absolute_effect", message, at("outcomes", outcome, "name"))
+        address = at("outcomes", outcome, "time_frame")
+        if any(each.needed and each.time is None for each in contrasts):
+            yield Check("no_time_frame", f"{outcome.name} has no time frame, so its NNT cannot be read.", address)
+        if not outcome.is_event or outcome.course is Course.ONGOING:
+            continue
+        times = {f"{time}": time.days for each in contrasts if (time := each.treatment.trial.follow_up)}
+        frame = outcome.time_frame
+        if frame and not outcome.higher_is_better and any(not math.isclose(d, frame.days) for d in times.values()):
+            message = (
+                f"{outcome.name} is read as reported at {frame}, though follow-up is {listed(times)}. If events "
+                "were counted over the whole follow-up, set its timing to “Keeps occurring”."
+            )
+            yield Check("time_frame_differs", message, at("outcomes", outcome, "course"))
+        elif frame is None and len(times) > 1:
+            message = f"{outcome.name}: follow-up differs between trials ({listed(times)}). Enter its time frame."
+            yield Check("time_frame_differs", message, address)
+
+
+CHECKS = (_effects, _against_the_trials, _trials)

@@ -1,0 +1,127 @@
+"""What the verdict leaves out, or rests on too lightly."""
+
+import math
+
+from formulary_app.analysis.budget import Forecast
+from formulary_app.analysis.checks.check import Check, Checks
+from formulary_app.analysis.checks.evidence import outcomes_in_use
+from formulary_app.analysis.comparison import Comparison
+from formulary_app.analysis.inputs import Need, available
+from formulary_app.analysis.money_only import Minimisation
+from formulary_app.analysis.results import Analysis
+from formulary_app.common.formatting import in_sentence, listed
+from formulary_app.review.addresses import at, get
+from formulary_app.review.costs import Method
+from formulary_app.review.entries import describe
+
+
+def _entries(analysis: Analysis) -> Checks:
+    review = analysis.review
+    for address, refused in review.refused.items():
+        message = f"{describe(review, address)}: “{refused.text[:60]}” is not being used. {refused.reason}"
+        yield Check("entry_not_used", message, address)
+    for address, note in review.notes.items():
+        value = get(review, address)
+        if isinstance(value, float) and not (-math.inf if note.low is None else note.low) <= value <= (
+            math.inf if note.high is None else note.high
+        ):
+            yield Check(
+                "outside_own_range",
+                f"{describe(review, address)}: the base case lies outside its own range.",
+                at("notes", address, "low"),
+            )
+    if made_up := [address for address, note in review.notes.items() if note.illustrative]:
+        message = f"Illustrative (made-up) inputs are left in: {len(made_up)}. Replace them before a decision."
+        yield Check("illustrative_inputs", message, made_up[0])
+
+
+def _left_out(analysis: Analysis) -> Checks:
+    lead = analysis.result(analysis.lead)
+    for need in () if isinstance(lead, Need) else lead.left_out:
+        yield Check("drug_left_out", f"A drug is left out of the verdict. {need.message}", need.address)
+    for outcome in () if analysis.model else analysis.review.outcomes:
+        uses = [
+            use for use, value in (("costs", outcome.event_cost), ("QALYs", outcome.qaly_loss)) if value is not None
+        ]
+        if uses and outcome.is_event and not analysis.is_comparable(outcome):
+            values = analysis.effects(outcome).values
+            lacking = [drug for drug in analysis.priced or analysis.review.drugs if isinstance(values[drug.id], Need)]
+            message = (
+                f"{outcome.name} is left out of the {listed(uses)} for every drug, since there is no risk for "
+                f"{listed(drug.name for drug in lacking)}."
+            )
+            yield Check("event_left_out", message, at("outcomes", outcome, "name"))
+
+
+def _equivalence(analysis: Analysis) -> Checks:
+    if analysis.lead is not Method.CMA or not isinstance(analysis.cma, Minimisation):
+        return
+    if not analysis.cma.grounds:
+        message = "The verdict rests on cost alone (CMA), but no grounds for equivalence are stated."
+        yield Check("cma_without_equivalence", message, "value/equivalence")
+    differing = [
+        o.name
+        for o in analysis.review.outcomes
+        if any(each.significant for each in analysis.contrasts(o) if not each.treatment.trial.why_left_out(o))
+    ]
+    if differing:
+        message = f"The verdict rests on cost alone, but the trials show a difference in {listed(differing)}."
+        yield Check("cma_with_difference", message, "value/lead")
+
+
+def _verdict(analysis: Analysis) -> Checks:
+    lead = analysis.result(analysis.lead)
+    if not isinstance(lead, Comparison):
+        return
+    decision, row = lead.decide(), lead.leader
+    if row.drug is analysis.review.reference:
+        return
+    doubtful: dict[str, float] = {}
+    quoted = []
+    for outcome in outcomes_in_use(analysis):
+        relative, null = analysis.effects(outcome).relative.get(row.drug.id), float(outcome.is_event)
+        helps = relative and (float(relative) > null) == outcome.higher_is_better
+        if relative and helps and relative.estimate and relative.estimate.includes(null):
+            doubtful[at("effects", outcome, row.drug)] = null
+            quoted.append(
+                (outcome, f"{in_sentence(outcome.name)}, {in_sentence(relative.label)} {relative.with_limits}")
+            )
+    if doubtful:
+        without = analysis.varied(doubtful).result(analysis.lead)
+        changes = isinstance(without, Comparison) and without.leader.drug is not row.drug
+        # Typed QALYs do not move with the trials, so the main outcome is taken to be their ground.
+        typed = row.option.effect.address or (lead.yardstick.outcome is None and row.drug.periods)
+        if changes or (typed and any(outcome is analysis.main_outcome for outcome, _ in quoted)):
+            message = (
+                f"The verdict for {row.drug.name} rests on an effect that is not statistically significant: "
+                f"{'; '.join(text for _, text in quoted)}."
+            )
+            yield Check("non_significant_driver", message, at("outcomes", quoted[0][0], "name"))
+    budget = analysis.budget
+    if decision and isinstance(budget, Forecast) and analysis.review.budget.target.get(row.drug.id):
+        peak = max((year.impact for year in budget.years), key=float)
+        if float(peak) >= analysis.review.budget.large_impact:
+            message = (
+                f"{row.drug.name} is cost-effective, but the change adds up to {peak.text} a year. Is it affordable?"
+            )
+            yield Check("large_budget_impact", message, "budget/large_impact")
+
+
+def _runner_up(analysis: Analysis) -> Checks:
+    """The leading drug may beat the reference clearly, and the next drug on the frontier only by chance."""
+    lead = analysis.result(analysis.lead)
+    if not isinstance(lead, Comparison) or (outcome := lead.yardstick.outcome) is None:
+        return
+    row, linked, values = lead.leader, analysis.linked(outcome), available(analysis.effects(outcome).values)
+    pair = [row.drug, *row.against[:1]]
+    if row.icer and all(drug.id in linked.relative and not values[drug.id].address for drug in pair):
+        effect = linked.between(pair[0].id, pair[1].id)
+        if effect.estimate and effect.estimate.includes(float(outcome.is_event)):
+            message = (
+                f"The ICER of {pair[0].name} against {pair[1].name} rests on an effect that is not statistically "
+                f"significant: {in_sentence(effect.label)} {effect.with_limits}."
+            )
+            yield Check("non_significant_driver", message, at("outcomes", outcome, "name"))
+
+
+CHECKS = (_entries, _left_out, _equivalence, _verdict, _runner_up)
