@@ -46,7 +46,6 @@ def prices_in_use(drug: Drug, package: Package) -> list[Price]:
 class Stock:
     name: str
     size: Figure
-    package_price: Figure
     unit_price: Figure
 
 
@@ -73,7 +72,7 @@ def _stock(inputs: Inputs, drug: Drug, package: Package) -> Stock:
         mix = total(share * amount for share, amount in zip(shares, amounts, strict=True))
         amounts = [mix.named("Price per package", inputs.price, subject, "Weighted by the purchasing mix.")]
     each = amounts[0] / inputs.always(at(base, "units"), subject)
-    return Stock(name, size, amounts[0], each.named("Price per unit", inputs.price, subject))
+    return Stock(name, size, each.named("Price per unit", inputs.price, subject))
 
 
 def stock_of(inputs: Inputs, drug: Drug) -> list[Stock]:

@@ -37,6 +37,8 @@ def _json(text: str) -> Reading:
             raise InputError(
                 "appears to be a study or label whose structure has been altered. Download it again."
             ) from error
+    if isinstance(content, dict) and "strategies" in content:
+        raise InputError("appears to be a model file. Open it from the Model page, which the foot of Value leads to.")
     if isinstance(content, dict) and (said := content.get("error") or content.get("message")):
         said = said.get("message", "") if isinstance(said, dict) else said
         raise InputError(f"appears to be a website's error message: {str(said)[:200]}")

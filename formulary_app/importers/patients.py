@@ -4,7 +4,7 @@ from typing import Any
 
 from formulary_app.common.errors import InputError
 from formulary_app.importers import layouts
-from formulary_app.importers.preview import remarks, summary
+from formulary_app.importers.preview import summary
 from formulary_app.importers.reading import Reading, name_key
 from formulary_app.importers.trial_additions import likely_control
 from formulary_app.review.fields import printable
@@ -37,5 +37,7 @@ def with_patients(patients: Patients, reading: Reading) -> Patients:
     ]
     control = next((arm for arm in arms if likely_control([arm.name])), arms[0])
     treatment = next(arm for arm in arms if arm is not control)
-    said = "\n".join([f"{reading.file}: {summary(reading)}", *remarks(reading)[:_MOST_REMARKS]])
+    # Not the rows' own text, which could identify a patient.
+    skipped = (f"Skipped line {each.line}, which {each.reason}." for each in reading.skipped[:_MOST_REMARKS])
+    said = "\n".join([f"{reading.file}: {summary(reading)}", *reading.notes, *skipped])
     return patients.with_(arms=arms, reading=printable(said), treatment=treatment.id, control=control.id)

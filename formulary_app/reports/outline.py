@@ -15,7 +15,7 @@ from formulary_app.analysis.exhibits.evidence import evidence_exhibit, in_two_ha
 from formulary_app.analysis.exhibits.ice_boxes import ice_boxes_exhibit
 from formulary_app.analysis.exhibits.kinds import ILLUSTRATIVE_NOTE, PlanePlot
 from formulary_app.analysis.exhibits.money_only import method_exhibit
-from formulary_app.analysis.exhibits.sources import sources_table
+from formulary_app.analysis.exhibits.sources import printed_sources
 from formulary_app.analysis.exhibits.summary import summary
 from formulary_app.analysis.figure import Figure, beneath, workings
 from formulary_app.analysis.inputs import available
@@ -175,8 +175,8 @@ def _assumptions(analysis: Analysis) -> Blocks:
     if not review.monograph.circulation and (checks := run_checks(analysis)):
         yield Heading("Points to check")
         yield Bullets([check.message for check in checks])
-    if (sources := sources_table(analysis)).rows:
-        yield TableBlock(sources.printed().trimmed(), "Inputs and their sources")
+    if (sources := printed_sources(analysis)).rows:
+        yield TableBlock(sources, "Inputs and their sources")
     for outcome in review.outcomes:
         if (reported := reported_table(analysis, outcome)).rows:
             yield TableBlock(reported, f"{outcome.name}, as reported")

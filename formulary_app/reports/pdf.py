@@ -71,7 +71,7 @@ def _json(block: Block, plots: list[PlotBlock]) -> dict[str, Any]:
             return {"kind": "facts", "pairs": list(pairs)}
         case TableBlock(table, caption):
             size = min(max(_TEXT_POINTS / sum(natural_ems(table)), 7.4), 8.5)
-            widths = zip(table.columns, shares(table, _TEXT_POINTS / size), strict=True)
+            widths = zip(table.columns, shares(table, _TEXT_POINTS / size, slack=1.04), strict=True)
             columns = [{"title": column.title, "text": column.text, "share": share} for column, share in widths]
             rows = [[_cell(cell) for cell in row] for row in table.rows]
             return {

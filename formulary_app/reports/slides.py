@@ -25,6 +25,7 @@ from formulary_app.reports.blocks import (
     TableBlock,
 )
 from formulary_app.reports.pictures import pictures_of, size_of
+from formulary_app.reports.uncertainty_section import RANGES
 from formulary_app.reports.widths import natural_ems, shares
 from formulary_app.review.richtext import Line, Run
 
@@ -106,7 +107,7 @@ def slides_of(outline: Outline) -> list[Slide]:
         slide
         for section in sections
         for slide in _slides(*section)
-        if slide.body is not None or (slide.detail and slide.title != section[1])
+        if (slide.body is not None or (slide.detail and slide.title != section[1])) and slide.title != RANGES
     ]
 
 
@@ -189,7 +190,7 @@ def _write(outline: Outline, slides: list[Slide], pictures: dict[int, bytes]) ->
         page = deck.slides.add_slide(deck.slide_layouts[_TITLE_AND_TEXT if isinstance(body, list) else _TITLE_ONLY])
         _text(page, slide.topic * (slide.topic != slide.title), 0.2, 0.35, 13)
         _put(_place(page.shapes.title, 0.5, 0.9), slide.title, 26 if len(slide.title) < 80 else 22, ACCENT, bold=True)
-        _text(page, slide.detail, 1.38, 0.7, 16 if len(slide.detail) < 230 else 13, INK)
+        _text(page, slide.detail, 1.38, 0.7, 16 if len(slide.detail) < 170 else 13, INK)
         if isinstance(body, list):
             _prose(page.placeholders[1], body, BODY_TOP if slide.detail else 1.5)
         elif isinstance(body, Table):

@@ -16,6 +16,8 @@ from formulary_app.common.work import finish
 from formulary_app.reports.blocks import Block, Bullets, Heading, Paragraph, TableBlock, exhibit_blocks
 from formulary_app.review.entries import describe
 
+RANGES = "Ranges and distributions"
+
 
 @lru_cache(maxsize=1)
 def _drawn(analysis: Analysis) -> SampleExhibits | Need:
@@ -68,7 +70,8 @@ def uncertainty_blocks(analysis: Analysis) -> Iterator[Block]:
         for key, each in ranges_of(analysis, stakes).items()
         if not isinstance(each, Need) and each.distribution
     }
-    yield TableBlock(sensitivity.ranges_table(analysis, {**ranges}).printed().trimmed(), "Ranges and distributions")
+    yield Heading(RANGES)
+    yield TableBlock(sensitivity.ranges_table(analysis, {**ranges}).printed().trimmed(), RANGES)
     pairs = [each for each in review.uncertainty.correlations if each.value]
     if lines := [
         f"“{describe(review, c.first)}” and “{describe(review, c.second)}” are correlated at {c.value:g}."

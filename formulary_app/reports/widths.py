@@ -7,6 +7,7 @@ _PADDING = 1.3
 _MARKER = 1.3
 _LONGEST_WORD = 16
 _WIDER_FACE = 1.2
+"""An office file may be shown in another face than the one that it asks for."""
 
 
 def _ems(text: str) -> float:
@@ -30,20 +31,20 @@ def natural_ems(table: Table) -> list[float]:
     return widths
 
 
-def _least_ems(table: Table) -> list[float]:
-    """What each column needs so that no number or word is broken, even in a wider face than was asked for."""
+def least_ems(table: Table, slack: float = _WIDER_FACE) -> list[float]:
+    """What each column needs so that no number or word is broken."""
     widths = []
     for index, column in enumerate(table.columns):
         cells = [row[index] for row in table.rows]
         words = [word for text in (column.title, *(cell.marked for cell in cells)) for word in text.split()]
         longest = max((_ems(word[:_LONGEST_WORD]) for word in words), default=0)
-        widths.append(longest * _WIDER_FACE + _MARKER * any(cell.style is not None for cell in cells) + _PADDING)
+        widths.append(longest * slack + _MARKER * any(cell.style is not None for cell in cells) + _PADDING)
     return widths
 
 
-def shares(table: Table, room_ems: float) -> list[float]:
+def shares(table: Table, room_ems: float, slack: float = _WIDER_FACE) -> list[float]:
     """Spare width is shared evenly. When there is none, the widest columns wrap first."""
-    least = _least_ems(table)
+    least = least_ems(table, slack)
     if sum(least) >= room_ems:
         return [width / sum(least) for width in least]
     wants = [max(natural - low, 0) for natural, low in zip(natural_ems(table), least, strict=True)]

@@ -25,7 +25,7 @@ from formulary_app.reports.blocks import (
     TableBlock,
 )
 from formulary_app.reports.pictures import pictures_of, size_of
-from formulary_app.reports.widths import shares
+from formulary_app.reports.widths import least_ems, shares
 
 _PAPERS = {"letter": (Inches(8.5), Inches(11)), "a4": (Mm(210), Mm(297))}
 _MARGIN = Mm(19)
@@ -52,6 +52,7 @@ _STYLES = {
     "Warning": (10, True, WARNING, 2, 6, False),
     "Caption": (9, False, MUTED, 6, 4, False),
     "Table Text": (8.5, False, INK, 1, 1, False),
+    "Table Small": (7, False, INK, 1, 1, False),
 }
 
 
@@ -109,7 +110,8 @@ class _Writer:
             self.add(self.paragraph("Caption", runs, "<w:keepNext/>" * (kind == "Table")))
 
     def table(self, table: Table) -> None:
-        widths = [round(self.width.twips * share) for share in shares(table, self.width.pt / 8)]
+        style = "Table Text" if sum(least_ems(table)) * _STYLES["Table Text"][0] <= self.width.pt else "Table Small"
+        widths = [round(self.width.twips * share) for share in shares(table, self.width.pt / _STYLES[style][0])]
 
         def row(cells: list[Cell], header: bool, keep: bool) -> str:
             parts = []
@@ -117,9 +119,7 @@ class _Writer:
                 runs = self.run(cell.marked, bold=cell.strong or header) + (
                     self.run("\n" + cell.below, faint=True) if cell.below else ""
                 )
-                body = self.paragraph(
-                    "Table Text", runs, "<w:keepNext/>" * keep + '<w:jc w:val="right"/>' * (not column.text)
-                )
+                body = self.paragraph(style, runs, "<w:keepNext/>" * keep + '<w:jc w:val="right"/>' * (not column.text))
                 looks = '<w:shd w:val="clear" w:color="auto" w:fill="E2F0F3"/><w:vAlign w:val="bottom"/>' * header
                 parts.append(f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{looks}</w:tcPr>{body}</w:tc>')
             return f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * header}</w:trPr>{''.join(parts)}</w:tr>"
@@ -146,7 +146,9 @@ class _Writer:
         return f'<w:numPr><w:ilvl w:val="0"/><w:numId w:val="{made.numId}"/></w:numPr>'
 
     def picture(self, data: bytes, description: str, **size: object) -> None:
-        shape = self.document.add_paragraph().add_run().add_picture(io.BytesIO(data), **size)
+        paragraph = self.document.add_paragraph()
+        paragraph.paragraph_format.keep_with_next = True  # Its caption.
+        shape = paragraph.add_run().add_picture(io.BytesIO(data), **size)
         shape._inline.docPr.set("descr", description)
 
     def block(self, block: Block) -> None:

@@ -22,11 +22,13 @@ from formulary_app.review.entries import describe
 
 _LOOKS: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 14},
-    "note": {"font_color": MUTED},
+    "note": {"font_color": MUTED, "indent": 1},
     "heading": {"bold": True, "bg_color": TINT, "bottom": 1, "text_wrap": True, "valign": "bottom"},
     "strong": {"bold": True},
     "input": {"font_color": "#0000ff", "bg_color": "#fff9e5", "locked": False},
     "fixed": {"font_color": MUTED},
+    "words": {"text_wrap": True},
+    "beside": {"indent": 1},
     "": {},
 }
 
@@ -94,9 +96,8 @@ class _Book:
                     self.figure(sheet, row, column, cell.figure, "strong" * cell.strong)
                 else:
                     text = f"{cell.text} ({cell.below})" if cell.below else cell.text
-                    sheet.write_string(
-                        row, column, text, self.look("strong" * cell.strong, right=not table.columns[column].text)
-                    )
+                    look = self.look("strong" if cell.strong else "words", right=not table.columns[column].text)
+                    sheet.write_string(row, column, text, look)
         return top + len(table.rows) + 2
 
     def comparison(self, sheet: Any, top: int, comparison: Comparison) -> int:
@@ -180,7 +181,7 @@ class _Book:
             )
             inputs.write_string(row, 0, describe(analysis.review, figure.address) if figure.address else figure.title)
             inputs.write_number(row, 1, float(figure), self.look("fixed" if fixed else "input", figure))
-            inputs.write_string(row, 2, "Illustrative" * figure.illustrative)
+            inputs.write_string(row, 2, "Illustrative" * figure.illustrative, self.look("beside"))
             inputs.write_string(row, 3, note.source if note else "From the trials" * (not figure.address))
             if fixed:
                 refusal = {

@@ -13,14 +13,16 @@ from formulary_app.common.parsing import parse_date, parse_number, parse_percent
 from formulary_app.review.addresses import PartT, at, cause_of, get, inputs_under, is_input, put, read, trail
 from formulary_app.review.costs import USUAL_BEARER, CostLine
 from formulary_app.review.document import Review
-from formulary_app.review.drugs import Costing, DoseStep, Drug, DrugKind, Package, Price
+from formulary_app.review.drugs import Costing, DoseStep, Drug, DrugKind, Package, Price, UtilityPeriod
 from formulary_app.review.effects import Margin, Measure, Published, Spread
 from formulary_app.review.evidence import Result, Trial
 from formulary_app.review.fields import Input, Item, Kind, Part, find, printable
 from formulary_app.review.model_parts import Formula, Link, LookupTable, Parameter
 from formulary_app.review.notes import STARTING_VALUE, DocumentT, Fit, Refused
+from formulary_app.review.question import BodySize
 from formulary_app.review.time import Duration, Frequency
 
+_UNNAMED: dict[type, str] = {DoseStep: "step", BodySize: "Patient weight", UtilityPeriod: "period"}
 YES, NO = "Yes", "No"
 VARIABLE_KINDS = (Kind.NUMBER, Kind.MONEY, Kind.PERCENT)
 
@@ -257,7 +259,8 @@ def describe(document: Part, address: str) -> str:
             owner, label = node, spec.label if spec else label
             label *= not (isinstance(node, Parameter) and key in ("value", "own"))
         elif isinstance(node, tuple):
-            words.append(name_of(document, owner, child) or f"row {node.index(child) + 1}" * (len(node) > 1))
+            numbered = f"{_UNNAMED.get(type(child), 'row')} {node.index(child) + 1}" * (len(node) > 1)
+            words.append(name_of(document, owner, child) or numbered)
         elif isinstance(document, Review):
             keyed = find(document.drugs, key) or find(document.outcomes, key)
             words.append(keyed.name if keyed else f"year {key}" if key.isdigit() else "")

@@ -29,6 +29,9 @@
 #show heading.where(level: 1): it => block(above: 22pt, below: 10pt, sticky: true, width: 100%, stroke: (bottom: 0.8pt + accent), inset: (bottom: 5pt), text(size: 14pt, weight: 600, fill: accent, it.body))
 #show heading.where(level: 2): it => block(above: 16pt, below: 8pt, sticky: true, text(size: 11pt, weight: 600, fill: accent, it.body))
 
+// A line must not break between a sign and its amount.
+#show regex("[−+][$€£¥₹][\d,.]*\d"): box
+
 #let marker(m) = {
   let paint = (fill: if m.hollow { white } else { rgb(m.colour) }, stroke: if m.hollow { 0.9pt + rgb(m.colour) })
   box(width: 9pt, height: 6pt, if m.corners.len() == 0 { circle(radius: 3pt, ..paint) } else {

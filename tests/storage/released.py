@@ -1,23 +1,31 @@
-"""The fixtures of a released format. At each release: `python -m tests.storage.released [LIBRARY]`.
+"""The fixtures of a released format. At each release: `python -m tests.storage.released`.
 
-It writes tests/data/released/<format>/, which is never changed afterwards. Given a library, it keeps a copy of that
-one, with the examples added, so that meetings and prices made in the window are part of the fixture.
+It writes tests/data/released/<format>/, which is never changed afterwards: a library, a review file and model files.
 """
 
+import datetime
 import json
 import shutil
-import sys
 import tempfile
 from pathlib import Path
 
 from sqlalchemy import func, select
 
 from formulary_app.analysis.export import analysis_json
+from formulary_app.analysis.model_exchange import write_model
 from formulary_app.analysis.results import Analysis
+from formulary_app.analysis.votes import freeze, record_of
+from formulary_app.common.work import finish
 from formulary_app.review import files
 from formulary_app.review.edits import copy_of
 from formulary_app.review.entries import enter
+from formulary_app.review.listings import Listing, with_listing
+from formulary_app.review.meetings import AgendaItem, Amendment, Decision, FollowUp, Member, Motion, new_meeting
+from formulary_app.review.model_files import read_model
+from formulary_app.review.model_templates import TEMPLATES
 from formulary_app.storage import history
+from formulary_app.storage.catalogue import Catalogue
+from formulary_app.storage.committee import Committee, Held
 from formulary_app.storage.library import Library
 from formulary_app.storage.schema import HEAD
 from tests.storage.support import tables
@@ -57,28 +65,71 @@ def read_whole(folder):
                 [each.changes[0], each.can_open and history.review_at(library.database, entry.id, each.number).title]
                 for each in versions
             ]
+    committee = Committee(library.database)
+    decisions = committee.decisions()
+    documents = [committee.hospital().document, *committee.meetings(), *decisions]
+    documents += [committee.load(FollowUp(id=each.id)).document for each in decisions]
+    found["committee"] = [each.model_dump(mode="json") for each in documents]
+    found["frozen"] = [[_figures(review), report.hex()] for review, report in map(committee.frozen, decisions)]
+    found["prices"] = [list(map(str, each)) for each in Catalogue(library).search("made")]
+    for path in folder.glob("*.model.json"):
+        found[path.name] = {name: [float(run.cost), float(run.effect)] for name, run in read_model(path).run().items()}
     with library.database.transaction() as connection:
         found["rows"] = {t.name: connection.scalar(select(func.count()).select_from(t)) or None for t in tables()}
     return dict(_leaves(found))
 
 
-def make(folder, start_from=None):
+def _decide(library, review):
+    """A meeting with an amended decision and its follow-up. Its people are roles."""
+    committee, day = Committee(library.database), datetime.date(2026, 3, 1)
+    hospital = committee.hospital()
+    members = [Member(id=name, name=name) for name in ("Chair", "Secretary")]
+    hospital = committee.save(hospital.document.with_(members=members), hospital)
+    motion = Motion(
+        drug="x", mover="Chair", seconder="Secretary", votes_for=2, follow_up=day, actions=[{"task": "List it"}]
+    )
+    item = AgendaItem(review=review.id, name=MARKUP, drugs=[{"id": "x", "name": "Drug X"}], motions=[motion])
+    meeting = new_meeting(hospital.document, day).with_(agenda=[item])
+    committee.save(meeting, Held(meeting))
+    record, frozen = record_of(meeting, item, motion), freeze(Analysis(review), "x")
+    decision = Decision(
+        id=motion.id, meeting=meeting.id, item=item.id, review=review.id, date=day, first=record, frozen=frozen
+    )
+    committee.decide(decision, review, b"Stands in for the report")
+    committee.amend(decision, Amendment(date=day, reason="Misheard", record=record.with_(terms="Cardiology only")))
+    actual = FollowUp(id=decision.id, spend=1000)
+    committee.save(actual, Held(actual))
+
+
+def _priced(library, review):
+    day = datetime.date(2026, 1, 1)
+    listing = Listing("Made up", "Made-up tablet", "00000000001", "", "WAC", 2.5, "EA", "", day, day)
+    finish(Catalogue(library).adding("made-up.csv", [listing]))
+    return with_listing(review, "x", listing, 5)
+
+
+def make(folder):
     folder.mkdir(parents=True)
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "library.sqlite")
-        if start_from:
-            shutil.copy(start_from, path)
         library = Library(str(path))
         for name in files.example_names():
             stored = library.add(copy_of(files.read_example(name)))
             library.save(enter(stored.review, "author", MARKUP), stored)
         library.set_archived(stored.review.id, True)
+        simple = files.read_example("drug-x")
+        _decide(library, library.add(copy_of(simple)).review)
+        written = simple.with_(recommendation=MARKUP, monograph={"texts": {"dosing": "• Made up"}})
+        library.add(copy_of(_priced(library, TEMPLATES[1].applied(written))))
+        library.database.close()
         shutil.copy(path, folder)
+    write_model(Analysis(files.read_example("sick-sicker")), folder / "markov.model.json")
+    write_model(Analysis(TEMPLATES[1].applied(simple)), folder / "tree.model.json")
     files.write_review(files.read_example("anticoagulants"), folder / "review.formulary")
     (folder / "figures.json").write_text(json.dumps(read_whole(folder), indent=0) + "\n")
 
 
 if __name__ == "__main__":
     history.who = lambda: "fixture"
-    make(FOLDER / FORMAT, *sys.argv[1:])
+    make(FOLDER / FORMAT)
     print(f"Wrote {FOLDER / FORMAT}")

@@ -6,8 +6,8 @@ from tests.support import review
 
 
 def test_a_killed_process_loses_no_saved_edit_and_damages_nothing(location, tmp_path):
-    tally = kill_repeatedly(location, tmp_path, times=5, seed=1)
-    assert (tally["edit"], tally["import"], tally["migrate"], tally["back_up"]) == (2, 1, 1, 1)
+    tally = kill_repeatedly(location, tmp_path, times=6, seed=1)
+    assert [tally[kind] for kind in ("edit", "import", "migrate", "back_up", "import_prices")] == [2, 1, 1, 1, 1]
 
 
 def test_two_processes_editing_at_once_lose_nothing(library, location):

@@ -7,14 +7,18 @@ import multiprocessing
 import random
 import time
 from collections import Counter
+from datetime import date, timedelta
 from functools import cache
 from itertools import count
 from pathlib import Path
 
 import alembic.command  # noqa: F401  Loaded before the fork, so that the kill lands in the migration.
 
+from formulary_app.common.work import finish
 from formulary_app.review.entries import enter
+from formulary_app.review.listings import Listing
 from formulary_app.storage import backups, history
+from formulary_app.storage.catalogue import Catalogue
 from formulary_app.storage.database import Database
 from formulary_app.storage.library import Library, StaleError
 from formulary_app.storage.schema import HEAD
@@ -49,6 +53,18 @@ def _import(location, pipe):
     library = Library(location)
     for step in count(len(library.search())):
         library.take_in(state(f"i{step}", step, 150))
+        pipe.send(step)
+
+
+def _prices(step):
+    day = date(2025, 1, 1) + timedelta(days=step)
+    return [Listing("Made up", f"Drug {n}", f"{n:011}", "", "WAC", step + 1.0, "EA", "", day, day) for n in range(600)]
+
+
+def _import_prices(location, pipe):
+    catalogue = Catalogue(Library(location))
+    for step in count(len(catalogue.lists())):
+        finish(catalogue.adding("made-up.csv", _prices(step)))
         pipe.send(step)
 
 
@@ -103,7 +119,7 @@ def kill_repeatedly(location, folder, times, seed):
     migration = _killed(_migrate, str(folder / "timed.sqlite"), 0)[1]
     edited = 0
     for turn in range(times):
-        work = (_edit, _import, _migrate, _edit, _back_up)[turn % 5]
+        work = (_edit, _import, _migrate, _edit, _back_up, _import_prices)[turn % 6]
         place = location
         if work is _migrate:
             place = str(folder / f"old{turn}.sqlite")
@@ -126,6 +142,11 @@ def kill_repeatedly(location, folder, times, seed):
             assert last in (told, told + 1)
             for step in (told, last):
                 assert opened.load(f"i{step}").review == state(f"i{step}", step, 150)
+        if work is _import_prices:
+            catalogue = Catalogue(opened)
+            last = len(catalogue.lists()) - 1
+            assert last in (told, told + 1)
+            assert set(catalogue.newest(each.key for each in _prices(0)).values()) == set(_prices(last))
         for backup in backups.listed(place)[:2]:
             backups.check(backup.path)
     return tally

@@ -31,7 +31,7 @@ def _shift(analysis: Analysis) -> str:
     )
     key = max(after, key=lambda key: after[key] - before.get(key, 0))
     was, name = before.get(key, 0), analysis.review.drug(key).name
-    return f"; {name} goes from {percent(was)} to {percent(after[key])} of them" * (after[key] > was + 1e-9)
+    return f"; {name} goes from {percent(was)} to {percent(after[key])} at full uptake" * (after[key] > was + 1e-9)
 
 
 def _finding(analysis: Analysis, forecast: Forecast) -> Finding:
@@ -53,7 +53,8 @@ def _finding(analysis: Analysis, forecast: Forecast) -> Finding:
     parts = [f"{first.patients.text} {'new ' if first.on_treatment else ''}patients in year 1{_shift(analysis)}."]
     totals = sorted((each.total for each in available(analysis.budget_scenarios).values()), key=float)
     if len(totals) == 2 and float(totals[0]) != float(totals[1]):
-        parts.append(f"Scenarios run from {totals[0].signed} to {totals[1].signed} over {count_of(years, 'year')}.")
+        ends = [f"{'adding' if float(each) >= 0 else 'saving'} {money.text(abs(float(each)))}" for each in totals]
+        parts.append(f"Scenarios run from {ends[0]} to {ends[1]} over {count_of(years, 'year')}.")
     if first.net_of_payments:
         assumed = ", if every dose is an outpatient's" * (question.setting is Setting.UNSTATED)
         parts.append(f"Net of outpatient payments, year 1 is {first.net_of_payments.signed}{assumed}.")

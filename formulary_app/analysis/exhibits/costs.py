@@ -15,7 +15,8 @@ MODEL_STOPPED = "The model cannot run yet"
 
 
 def left_out_notes(needs: tuple[Need, ...] | list[Need]) -> list[str]:
-    return [f"Left out for now. {message}" for message in dict.fromkeys(need.message for need in needs)]
+    messages = dict.fromkeys(need.message for need in needs)
+    return [" ".join(["Left out for now.", *messages])] if messages else []
 
 
 def regimen_words(drug: Drug) -> str:

@@ -135,7 +135,7 @@ def significant_words(contrasts: list[Contrast]) -> str:
 
 
 def evidence_finding(outcome: Outcome, contrasts: list[Contrast]) -> Finding:
-    what, contrasts = in_sentence(outcome.name), _counted_once(contrasts)
+    what, shown, contrasts = in_sentence(outcome.name), len(contrasts), _counted_once(contrasts)
     made_up = any(figure.illustrative for each in contrasts for figure in (each.lead, each.absolute) if figure)
     if len(contrasts) == 1:
         only = contrasts[0]
@@ -156,7 +156,10 @@ def evidence_finding(outcome: Outcome, contrasts: list[Contrast]) -> Finding:
         f"difference in {what}"
     )
     detail = f"{sentence(words)}. " if (words := significant_words(contrasts)) else ""
-    return Finding(headline, detail + "Each arm is compared with its own trial's control.", illustrative=made_up)
+    detail += "Each arm is compared with its own trial's control." + " Subgroups are not counted." * (
+        shown > len(contrasts)
+    )
+    return Finding(headline, detail, illustrative=made_up)
 
 
 def _labelled(figure: Figure | None) -> Cell:

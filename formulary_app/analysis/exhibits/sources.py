@@ -1,6 +1,7 @@
 """The inputs that the results rest on, with where each came from."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from formulary_app.analysis.exhibits.budget import budget_exhibit
 from formulary_app.analysis.exhibits.costs import cost_exhibit, price_exhibit
@@ -8,6 +9,7 @@ from formulary_app.analysis.exhibits.kinds import Cell, Column, Table
 from formulary_app.analysis.exhibits.money_only import method_exhibit
 from formulary_app.analysis.figure import Figure, beneath
 from formulary_app.analysis.results import Analysis
+from formulary_app.common.formatting import count_of
 from formulary_app.review.addresses import at, get, is_input, read
 from formulary_app.review.costs import Method
 from formulary_app.review.entries import describe, text_of
@@ -68,3 +70,18 @@ def sources_table(analysis: Analysis, also: Sequence[str] = ()) -> Table:
         Column("Illustrative", "A made-up figure. It is marked on screen and in print."),
     ]
     return Table(columns, rows)
+
+
+def printed_sources(analysis: Analysis) -> Table:
+    """A trial's values are printed elsewhere, so those that share a source have one row here."""
+    table, rows = sources_table(analysis), []
+    groups: dict[tuple[str, ...], list[Sequence[Cell]]] = {}
+    for cells in table.rows:
+        steps = cells[1].address.split("/")
+        shared = (*steps[:2], cells[2].text, cells[3].text) if steps[0] == "trials" else tuple(steps)
+        groups.setdefault(shared, []).append(cells)
+    for first, *others in groups.values():
+        places = [cells[0].text.split(", ") for cells in (first, *others)]
+        common = [words[0] for words in zip(*places, strict=False) if len(set(words)) == 1]
+        rows.append([Cell(", ".join(common)), Cell(count_of(len(places), "value")), *first[2:]] if others else first)
+    return replace(table, rows=rows).printed().trimmed()

@@ -215,9 +215,6 @@ class Fold(QFrame):
         fill(QVBoxLayout(self), [self.toggle, self.content], 2, (8, 5, 8, 5))
         self.set_open(is_open)
 
-    def set_title(self, title: str) -> None:
-        self.toggle.setText(" " + literal(title))
-
     def set_open(self, is_open: bool) -> None:
         self.content.setVisible(is_open)
         self.toggle.setIcon(icon("chevron-down" if is_open else "chevron-right", ACCENT))

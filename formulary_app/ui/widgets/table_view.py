@@ -32,7 +32,6 @@ class TableView(QTableView):
         self.delegate = CellDelegate(cells, self)
         self._widths: list[tuple[float, float, float]] = []
         self._header_metrics = QFontMetrics(font(12))
-        self._entered = False
         self.setHorizontalHeader(Header(cells))
         self.setModel(cells)
         self.setItemDelegate(self.delegate)
