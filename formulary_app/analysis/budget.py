@@ -18,6 +18,8 @@ from formulary_app.review.question import Perspective, Setting
 
 PAYMENT = "Outpatient payments"
 Mix = dict[str, Figure]
+PerPatient = dict[tuple[str, Group | str, int], Figure | None]
+"""Costs by drug, part and year, which the scenarios of one review can share."""
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,7 @@ class Forecaster:
         regimens: Mapping[str, Regimen | Need],
         target: str = "target",
         volume: str = "",
+        per_patient: PerPatient | None = None,
     ) -> None:
         self.inputs, self.costs, self.regimens = inputs, costs, regimens
         self.review, self.budget = inputs.review, inputs.review.budget
@@ -117,7 +120,7 @@ class Forecaster:
         self.days = horizon if horizon < DAYS_PER_YEAR else (self.budget.years + 1) * DAYS_PER_YEAR
         self.starters = cache(self._starters)
         self.mix_with = cache(self._mix_with)
-        self.per_patient = cache(self._per_patient)
+        self._kept: PerPatient = {} if per_patient is None else per_patient
 
     def _scaled(self, patients: Figure) -> Figure:
         return patients * self.volume if self.volume else patients
@@ -151,6 +154,11 @@ class Forecaster:
         required(self.costs[drug_id])
         regimen = self.regimens[drug_id]  # A model can cost a drug that has no price of its own.
         return [] if isinstance(regimen, Need) else [term.scaled(self.inputs.outpatient) for term in regimen.payments]
+
+    def per_patient(self, drug_id: str, part: Group | str, age: int) -> Figure | None:
+        if (key := (drug_id, part, age)) not in self._kept:
+            self._kept[key] = self._per_patient(*key)
+        return self._kept[key]
 
     def _per_patient(self, drug_id: str, part: Group | str, age: int) -> Figure | None:
         """For a patient who begins their own year `age`. One who stops uses half of that year's ongoing care."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from functools import cached_property, partial
 
-from formulary_app.analysis.budget import Forecast, Forecaster
+from formulary_app.analysis.budget import Forecast, Forecaster, PerPatient
 from formulary_app.analysis.comparison import QALYS, Comparison, Option, Yardstick, compare
 from formulary_app.analysis.costs import DRUG, Component, PatientCost, comparable, cost_of, event_costs
 from formulary_app.analysis.figure import Figure
@@ -39,6 +39,7 @@ class Analysis:
         self.inputs = Inputs(review, overrides)
         self.memo: EvidenceMemo = EvidenceMemo(review, earlier.memo.kept if earlier else {})
         self._plain = Inputs(review) if overrides else self.inputs
+        self._per_patient: PerPatient = {}
         self._varied: dict[str, OutcomeEffects] = {}
         steps = [address.split("/") for address in overrides or ()]
         self._overridden = {step for each in steps if each[0] != "outcomes" for step in each}
@@ -222,7 +223,9 @@ class Analysis:
         return Method.CMA
 
     def _forecast(self, target: str = "target", volume: str = "") -> Forecast | Need:
-        return attempt(lambda: Forecaster(self.inputs, self.costs, self.regimens, target, volume).forecast())
+        return attempt(
+            lambda: Forecaster(self.inputs, self.costs, self.regimens, target, volume, self._per_patient).forecast()
+        )
 
     @cached_property
     def budget(self) -> Forecast | Need:

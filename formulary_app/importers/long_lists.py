@@ -17,7 +17,7 @@ from formulary_app.importers.columns import Header
 from formulary_app.importers.dates import date_of, shown_order
 from formulary_app.importers.sheets import MAX_CELLS, Cell, Sheet
 
-_CHUNK_ROWS = 200_000
+_CHUNK_ROWS = 250_000
 _PRICE = re.compile(r"\s*\$?\s*[0-9]*[.,]?[0-9]+\s*")
 _UNREAD = -1
 
@@ -56,7 +56,7 @@ class _Thinner:
         self.header, self.rows = header, 0
         self.dated = [key for key in ("as_of", "effective_date") if key in header.places]
         places = [header.places[key] for key in self.dated]
-        order = shown_order(str(cells[at]) for _, cells in header.sheet.rows for at in places if at < len(cells))
+        order = shown_order({str(cells[at]) for _, cells in header.sheet.rows for at in places if at < len(cells)})
         self.day_first = order == "day" or (order == "either" and day_first)
         self.known: dict[str, _Parsed] = {}
         self.latest: Any = None
@@ -65,7 +65,12 @@ class _Thinner:
     def _numbers(self, chunk: Any, key: str, parse: Callable[[str], int]) -> Any:
         texts = chunk[self.header.places[key]].to_numpy()
         known = self.known.setdefault(key, _Parsed(parse))
-        return np.fromiter(map(known.__getitem__, texts.tolist()), np.int64, len(texts))
+        if key == "ndc" or not len(texts):
+            return np.fromiter(map(known.__getitem__, texts.tolist()), np.int64, len(texts))
+        # Dates and prices come in runs of the same text, and each run is looked up once.
+        starts = np.flatnonzero(np.append(True, texts[1:] != texts[:-1]))
+        found = np.fromiter(map(known.__getitem__, texts[starts].tolist()), np.int64, len(starts))
+        return np.repeat(found, np.diff(starts, append=len(texts)))
 
     def take(self, reader: Any) -> bool:
         import pandas as pd
@@ -106,12 +111,13 @@ class _Thinner:
         return Sheet([*header.sheet.rows[: header.index + 1], *rows], delimiter=header.sheet.delimiter)
 
 
-def _reader(file: Any, header: Header, encoding: str) -> Any:
+def _reader(path: Path, header: Header, encoding: str) -> Any:
     import pandas as pd
 
     # One column more than the header has, so that a row with too many cells is seen.
     return pd.read_csv(
-        file,
+        path.absolute(),  # By its name, pandas reads UTF-8 without decoding it first.
+        compression=None,
         sep=header.sheet.delimiter,
         header=None,
         names=list(range(len(header.cells) + 1)),
@@ -120,7 +126,7 @@ def _reader(file: Any, header: Header, encoding: str) -> Any:
         na_filter=False,
         skip_blank_lines=False,
         skipinitialspace=header.sheet.delimiter != "\t",
-        encoding=encoding,
+        encoding=encoding.removesuffix("-sig"),
         encoding_errors="replace",
         chunksize=_CHUNK_ROWS,
     )
@@ -128,10 +134,10 @@ def _reader(file: Any, header: Header, encoding: str) -> Any:
 
 def thinned(path: Path, header: Header, encoding: str, day_first: bool) -> Work[tuple[Sheet, int]]:
     """The rows that matter, and how many earlier prices were passed over."""
-    thinner, size = _Thinner(header, day_first), path.stat().st_size
-    with path.open("rb") as file:
-        reader = yield partial(_reader, file, header, encoding)
+    thinner, first = _Thinner(header, day_first), header.sheet.rows
+    likely_rows = path.stat().st_size * len(first) / sum(len(str(cell)) + 1 for _, cells in first for cell in cells)
+    with (yield partial(_reader, path, header, encoding)) as reader:
         while (yield partial(thinner.take, reader)):
-            yield 0.8 * file.tell() / size
+            yield 0.8 * min(thinner.rows / likely_rows, 1)
     sheet = yield thinner.sheet
     return sheet, thinner.rows - (len(sheet.rows) - header.index - 1)

@@ -40,6 +40,23 @@ def _mark_newest(connection: Connection, name: str) -> None:
     connection.execute(update(listings).where(c.list_id.in_(lists), c.newest == newer).values(newest=~newer))
 
 
+def _insert(connection: Connection, list_id: int, entries: Sequence[tuple[str, Listing]]) -> None:
+    """Straight to the driver, which is about twice as fast."""
+    names = ("key", "list_id", "newest", "search_text", *Listing._fields)
+    marks = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(names))
+    rows = [
+        (
+            key,
+            list_id,
+            True,
+            f"{each.name[:400]} {each.ndc} {each.hcpcs[:20]}".casefold(),
+            *[value.isoformat() if type(value) is date else value for value in each],
+        )
+        for key, each in entries
+    ]
+    connection.exec_driver_sql(f"INSERT INTO {listings.name} ({', '.join(names)}) VALUES ({marks})", rows)
+
+
 def _search_words(words: str) -> list[str]:
     found = []
     for word in words.casefold().split()[:10]:
@@ -66,7 +83,7 @@ class Catalogue:
         return list_id
 
     def _add(self, file: str, entries: Sequence[Listing], cancelled: threading.Event) -> int:
-        by_key = list({each.key: each for each in entries}.items())
+        by_key = sorted({each.key: each for each in entries}.items())  # In order, the indexes fill faster.
         if not by_key:
             raise InputError("The list has no prices to add.")
         name = entries[0].list_name.casefold()
@@ -77,17 +94,7 @@ class Catalogue:
             added = insert(price_lists).values(name=name, **head).returning(price_lists.c.id)
             list_id: int = connection.execute(added).scalar_one()
             for start in range(0, len(by_key), _BATCH):
-                rows = [
-                    {
-                        **each._asdict(),
-                        "key": key,
-                        "list_id": list_id,
-                        "newest": True,
-                        "search_text": f"{each.name[:400]} {each.ndc} {each.hcpcs[:20]}".casefold(),
-                    }
-                    for key, each in by_key[start : start + _BATCH]
-                ]
-                connection.execute(insert(listings), rows)
+                _insert(connection, list_id, by_key[start : start + _BATCH])
                 if cancelled.is_set():
                     raise InputError("Canceled.")
             if name in names:

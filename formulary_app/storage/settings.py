@@ -1,10 +1,9 @@
-"""What this user keeps outside any library: their choice of one, never with a password, and their calculators."""
+"""This user's choice of library. It is kept outside any library, and never with a password."""
 
 import json
 from pathlib import Path
 
 from formulary_app.common.files import write_bytes
-from formulary_app.review.worksheet import Worksheet
 from formulary_app.storage import locations
 from formulary_app.storage.database import data_folder, default_location, explained
 from formulary_app.storage.library import Library
@@ -22,7 +21,7 @@ def chosen_location() -> str:
     return location if isinstance(location, str) and location else default_location()
 
 
-def _write(file: Path, content: bytes) -> None:
+def write_own(file: Path, content: bytes) -> None:
     with explained(data_folder()):
         data_folder().mkdir(parents=True, exist_ok=True)
     write_bytes(file, content)
@@ -30,25 +29,9 @@ def _write(file: Path, content: bytes) -> None:
 
 def choose(location: str) -> None:
     name = locations.name_of(locations.parse(location))
-    _write(_file(), json.dumps({"library": "" if name == default_location() else name}).encode())
+    write_own(_file(), json.dumps({"library": "" if name == default_location() else name}).encode())
 
 
 def open_library(location: str) -> Library:
     """Only the user's own is started afresh: any other file that is missing is more likely out of reach."""
     return Library(location, create=location == default_location())
-
-
-def _worksheet_file() -> Path:
-    return data_folder() / "calculators.json"
-
-
-def kept_worksheet() -> Worksheet:
-    """What this user last typed into the calculators. It is never in a library, which others may share."""
-    try:
-        return Worksheet.model_validate_json(_worksheet_file().read_bytes())
-    except (OSError, ValueError):
-        return Worksheet()
-
-
-def keep_worksheet(worksheet: Worksheet) -> None:
-    _write(_worksheet_file(), worksheet.model_dump_json().encode())

@@ -1,7 +1,7 @@
 """A made-up NADAC year of 1.5 million rows: importing it, and searching the catalogue afterwards."""
 
+import gc
 import random
-import time
 from datetime import date, timedelta
 
 import pandas as pd
@@ -13,7 +13,7 @@ from formulary_app.storage.catalogue import Catalogue
 from formulary_app.storage.library import Library
 from tests.benchmarks.measure import median_ms, peak_mb, scratch, show
 
-PRODUCTS, WEEKS = 28_850, 52
+PRODUCTS, WEEKS, RUNS = 28_850, 52, 5
 HEADER = (
     "NDC Description,NDC,NADAC Per Unit,Effective Date,Pricing Unit,Pharmacy Type Indicator,OTC,Explanation Code,"
     "Classification for Rate Setting,Corresponding Generic Drug NADAC Per Unit,"
@@ -39,21 +39,20 @@ def write_year(path):
     return f"{ndcs[-1]:011}"
 
 
-def seconds(action):
-    start = time.perf_counter()
-    action()
-    return time.perf_counter() - start
-
-
 def run():
     with scratch() as folder:
         path = folder / "nadac.csv"
         ndc = write_year(path)
-        catalogue = Catalogue(Library(str(folder / "library.sqlite")))
-        taken = seconds(lambda: finish(catalogue.adding(path.name, listings_of(finish(read_file(path))))))
-        memory, plain = peak_mb(), seconds(lambda: pd.read_csv(path))
+        gc.disable()  # As the window has it, for work off its thread.
+        catalogues = [Catalogue(Library(str(folder / f"library{run}.sqlite"))) for run in range(RUNS + 1)]
+        taken = (
+            median_ms(lambda run: finish(catalogues[run].adding(path.name, listings_of(finish(read_file(path))))), RUNS)
+            / 1000
+        )
+        memory, plain = peak_mb(), median_ms(lambda _: pd.read_csv(path), RUNS) / 1000
+        gc.enable()
         show(f"Import a NADAC year of {PRODUCTS * WEEKS:,} rows", taken, "s")
         show(f"  against pandas.read_csv, which took {plain:.2f} s", taken / plain, "×", 3)
         show("  peak memory", memory, "MB", 1000)
         for what, words in (("name", "madeup57 tablet"), ("NDC", ndc), ("a word that nothing holds", "zzz")):
-            show(f"Search the catalogue by {what}", median_ms(lambda _, w=words: catalogue.search(w)), "ms", 50)
+            show(f"Search the catalogue by {what}", median_ms(lambda _, w=words: catalogues[0].search(w)), "ms", 50)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame, QStackedWidget, QVBoxLayout, QWidget
 
 from formulary_app.common.errors import InputError
 from formulary_app.importers.reading import Reading
-from formulary_app.storage.settings import keep_worksheet, kept_worksheet
+from formulary_app.storage.worksheet import keep_worksheet, kept_worksheet
 from formulary_app.ui.calculators.exchange import PatientsPage, TablePage
 from formulary_app.ui.calculators.listing import CALCULATORS
 from formulary_app.ui.calculators.page import CalculatorPage, WorksheetEditor
