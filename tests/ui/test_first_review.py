@@ -1,10 +1,24 @@
+"""The steps of docs/first-review.md. With `--pictures`, they also write the manual's pictures."""
+
+import pytest
 from PySide6.QtWidgets import QTextEdit
 
+from formulary_app.review.files import read_example
 from formulary_app.ui import dialogs
-from tests.support import pdf_pages
+from tests.support import ROOT, pdf_pages
 
 
-def test_from_an_empty_library_to_the_pdf_and_back_next_time(start, tmp_path, monkeypatch):
+@pytest.fixture
+def picture(request, qtbot):
+    def taken(user, name):
+        if request.config.getoption("--pictures"):
+            qtbot.wait(1500)
+            user.window.grab().save(str(ROOT / "docs" / "images" / f"{name}.png"))
+
+    return taken
+
+
+def test_from_an_empty_library_to_the_pdf_and_back_next_time(start, tmp_path, monkeypatch, picture):
     user = start()
     assert "No reviews yet" in user.sees()
     user.click("New review")
@@ -16,6 +30,7 @@ def test_from_an_empty_library_to_the_pdf_and_back_next_time(start, tmp_path, mo
     user.type("Placebo\t$200\n")
     user.click_cell("Drugs", 1, "Drug")
     user.type("Drug X\t3,000\n")
+    picture(user, "first-drugs")
 
     user.go("Evidence")
     user.click("Enter a trial's results")
@@ -24,6 +39,7 @@ def test_from_an_empty_library_to_the_pdf_and_back_next_time(start, tmp_path, mo
     user.click_cell("Results as reported", 0, "Events")
     user.type("80/1000\n120/1000\n")
     assert user.read("Effect sizes", 0, "NNT or NNH") == "NNT 25"
+    picture(user, "first-evidence")
 
     user.go("Value")
     user.click("Per QALY (CUA)")
@@ -31,6 +47,7 @@ def test_from_an_empty_library_to_the_pdf_and_back_next_time(start, tmp_path, mo
     user.type("2.4\n2.6\n")
     assert user.read("Value by drug", 1, "ICER vs Placebo") == "$42,000"
     assert "At $50,000 per QALY, Drug X is the best value" in user.sees()
+    picture(user, "first-value")
     for method, text in (
         ("Cost only (CMA)", "+$8,400"),
         ("Per outcome (CEA)", "$210,000"),
@@ -44,12 +61,14 @@ def test_from_an_empty_library_to_the_pdf_and_back_next_time(start, tmp_path, mo
     user.click_cell("Treatment mix", 1, "Share with the change")
     user.type("25\n")
     assert "The change adds $70,000 in year 1" in user.sees()
+    picture(user, "first-budget")
 
     user.go("Summary")
     user.find(QTextEdit, "Recommendation").setFocus()
     user.type("Add it.")
     user.click("Print report")
     user.wait_for("pages")
+    picture(user, "first-report")
     monkeypatch.setattr(dialogs, "ask_where_to_save", lambda *_: tmp_path / "report.pdf")
     user.click("Save as PDF…")
     first_page = pdf_pages(tmp_path / "report.pdf")[0]
@@ -75,3 +94,9 @@ def test_two_antibiotics_reach_a_brief_in_few_entries(user):
     assert user.session.review.title == "Two antibiotics"
     for words in ("Alpha costs least: $297.50 per patient", "That is $42.50 less than Beta"):
         assert words in user.sees()
+
+
+def test_the_example_in_the_readme_opens_on_its_verdict(user, picture):
+    user.open(read_example("anticoagulants"), "value")
+    assert "is the best value" in user.sees()
+    picture(user, "value")
