@@ -36,6 +36,8 @@ class Facts:
 class TableBlock:
     table: Table
     caption: str = ""
+    leads_to: Sequence[str] = ()
+    """For each row, the key of a section whose page number the PDF adds."""
 
 
 @dataclass(frozen=True)

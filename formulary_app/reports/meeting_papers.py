@@ -35,10 +35,10 @@ def packet_outline(meeting: Meeting, layout: Layout, reviews: Sequence[Review], 
         (f"{number}. {item.name}", ", ".join(drug.name for drug in item.drugs), item.presenter)
         for number, item in enumerate(meeting.agenda, 1)
     ]
-    front: list[Block] = [
-        Heading("Agenda"),
-        _text_table(("Item", "Drugs", "Presented by"), agenda) if agenda else Paragraph("There are no items yet."),
-    ]
+    contents = replace(
+        _text_table(("Item", "Drugs", "Presented by"), agenda), leads_to=[f"item {each.id}" for each in meeting.agenda]
+    )
+    front: list[Block] = [Heading("Agenda"), contents if agenda else Paragraph("There are no items yet.")]
     if other := [Paragraph(line) for line in meeting.other_business.splitlines() if line.strip()]:
         front += [Heading("Other business"), *other]
     if meeting.attendees:
@@ -54,7 +54,7 @@ def packet_outline(meeting: Meeting, layout: Layout, reviews: Sequence[Review], 
         footnote = footnote or own.footnote
         sections.append(
             Section(
-                item.id,
+                f"item {item.id}",
                 f"{number}. {item.name}",
                 [Paragraph(" · ".join(filter(None, (own.byline, own.marking))), "note"), *own.front],
                 new_page=True,

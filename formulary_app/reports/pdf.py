@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
-from formulary_app.analysis.exhibits.kinds import Cell, ForestPlot
+from formulary_app.analysis.exhibits.kinds import Cell, Column, ForestPlot
 from formulary_app.charts import style
 from formulary_app.charts.export import plot_pdf
 from formulary_app.common.work import Work
@@ -69,11 +69,17 @@ def _json(block: Block, plots: list[PlotBlock]) -> dict[str, Any]:
             return {"kind": "bullets", "items": list(items)}
         case Facts(pairs):
             return {"kind": "facts", "pairs": list(pairs)}
-        case TableBlock(table, caption):
+        case TableBlock(table, caption, leads_to):
+            if leads_to:
+                table = replace(
+                    table, columns=[*table.columns, Column("Page")], rows=[[*row, Cell("")] for row in table.rows]
+                )
             size = min(max(_TEXT_POINTS / sum(natural_ems(table)), 7.4), 8.5)
             widths = zip(table.columns, shares(table, _TEXT_POINTS / size, slack=1.04), strict=True)
             columns = [{"title": column.title, "text": column.text, "share": share} for column, share in widths]
             rows = [[_cell(cell) for cell in row] for row in table.rows]
+            for row, key in zip(rows, leads_to, strict=False):
+                row[-1]["page_of"] = key
             return {
                 "kind": "table",
                 "caption": caption,
@@ -111,8 +117,8 @@ def pdf_of(outline: Outline, paper: str = "letter") -> Work[bytes]:
         "front_page": outline.front_page,
         "front": blocks(outline.front),
         "sections": [
-            {"title": section.title, "new_page": section.new_page, "blocks": blocks(section.blocks)}
-            for section in outline.sections
+            {"key": each.key, "title": each.title, "new_page": each.new_page, "blocks": blocks(each.blocks)}
+            for each in outline.sections
         ],
     }
     files = {"logo.png": outline.logo}

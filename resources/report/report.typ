@@ -45,6 +45,7 @@
 
 #let cell(c) = {
   let body = {
+    if "page_of" in c { context link(label(c.page_of), str(counter(page).at(label(c.page_of)).first())) }
     if c.strong { strong(breakable(c.text)) } else { breakable(c.text) }
     if c.below != "" { linebreak(); text(size: 0.86em, fill: muted, c.below) }
   }
@@ -132,6 +133,6 @@
 }
 #for section in report.sections {
   if section.new_page { pagebreak(weak: true) }
-  heading(level: 1, section.title)
+  [#heading(level: 1, section.title)#label(section.key)]
   for b in section.blocks { show-block(b) }
 }

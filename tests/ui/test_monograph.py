@@ -2,12 +2,14 @@ from PySide6.QtCore import QMimeData, Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QListWidget, QTextEdit
 
+from formulary_app.reports.narrative import prose
 from formulary_app.review.files import read_example
 from formulary_app.review.monograph import Topic
 from formulary_app.ui import dialogs
-from tests.support import review
+from tests.support import outcome, review, trial
 from tests.ui.user import CONTROL
 
+PAPERS = {"First": "Made up. 2020", "Second": "Made up. 2020", "Third": ""}
 FROM_WORD = """<html><body>
 <p class=MsoNormal><span style='font-size:30pt;color:red'>Give <b>with</b> <i>food</i>.</span></p>
 <p class=MsoListParagraph><![if !supportLists]><span>·<span>&nbsp;&nbsp; </span></span><![endif]>Not &lt;18</p>
@@ -104,3 +106,28 @@ def test_the_hospitals_template_starts_the_next_review(user, tmp_path, monkeypat
     user.click("New review")
     monograph = user.session.review.monograph
     assert (monograph.layout, len(monograph.criteria), monograph.criteria[0].scores) == (layout, 5, {})
+
+
+def test_a_trial_or_a_label_becomes_a_reference_when_it_is_cited(user):
+    trials = [trial(key, a=(1, 9), b=(2, 9)).with_(name=key, citation=paper) for key, paper in PAPERS.items()]
+    labeled = {"drugs": {"a": {"label": "Made-up tablets, version 2"}}}
+    user.open(review(outcomes=[outcome()], trials=trials, monograph=labeled), "monograph")
+    menu, edit = user.page.text.menus["Cite"], user.find(QTextEdit, "Text")
+    edit.setFocus()
+    user.type("See ")
+    for name in ("First", "Second", "The label"):
+        choose_from(menu, name)
+    made = user.session.review
+    assert [each.citation for each in made.references] == [
+        "Made up. 2020",
+        "Prescribing information: Made-up tablets, version 2",
+    ]
+    assert [each.reference for each in made.trials] == [made.references[0].id] * 2 + [None]
+    assert prose(user.session.analysis, written(user)).text.lines[0].text == "See [1][1][2]"
+    for _ in range(3):
+        user.undo()
+    assert edit.toPlainText() == "See " and not user.session.review.references
+    choose_from(menu, "Third: enter its citation")
+    user.settle()
+    user.type("Made up. 2021\t")
+    assert user.session.review.trials[2].citation == "Made up. 2021"

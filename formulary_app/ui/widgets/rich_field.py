@@ -18,7 +18,8 @@ from PySide6.QtWidgets import QMenu, QTextEdit, QVBoxLayout, QWidget
 
 from formulary_app.analysis.live_figures import live_figures
 from formulary_app.reports.narrative import filled_in
-from formulary_app.review.addresses import exists, get, put
+from formulary_app.review.addresses import at, exists, get, put
+from formulary_app.review.citing import Source, unlisted_sources
 from formulary_app.review.richtext import Line, RichText, Run
 from formulary_app.ui.session import Session
 from formulary_app.ui.widgets import rich_document
@@ -143,10 +144,23 @@ class RichField(Live):
     def _insert(self, run: Run) -> None:
         self._apply(partial(self.edit.add, RichText(lines=(Line(runs=(run,)),))))
 
+    def _cite(self, source: Source) -> None:
+        self._commit()
+        reference = source.reference(self.session.review)
+        with self.session.one_step("Cite"):
+            self.session.edit("Cite", lambda review: source.listed(review, reference))
+            self._insert(Run(cite=reference.id))
+
     def _references(self, menu: QMenu) -> None:
         menu.clear()
         for each in self.session.review.references:
             menu.addAction(literal(each.name), partial(self._insert, Run(cite=each.id)))
+        for source in unlisted_sources(self.session.review):
+            if source.citation:
+                menu.addAction(literal(source.name[:80]), partial(self._cite, source))
+            else:
+                seek = partial(self.session.sought.emit, at("trials", source.trial, "citation"))
+                menu.addAction(literal(f"{source.name[:80]}: enter its citation…"), seek)
         menu.addAction("Add a reference…", partial(self.session.sought.emit, "references"))
 
     def _figures(self, menu: QMenu) -> None:

@@ -1,0 +1,35 @@
+"""Trials and labels that the text can cite, before they are among the numbered references."""
+
+from dataclasses import dataclass
+
+from formulary_app.review.addresses import at, put
+from formulary_app.review.document import Review
+from formulary_app.review.edits import append
+from formulary_app.review.monograph import Reference
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    citation: str
+    trial: str = ""
+
+    def reference(self, review: Review) -> Reference:
+        """Trials that come from one paper share its reference."""
+        known = (each for each in review.references if each.citation == self.citation)
+        return next(known, None) or Reference(citation=self.citation)
+
+    def listed(self, review: Review, reference: Reference) -> Review:
+        if reference not in review.references:
+            review = append(review, "references", reference)
+        return put(review, at("trials", self.trial, "reference"), reference.id) if self.trial else review
+
+
+def unlisted_sources(review: Review) -> list[Source]:
+    cited = {each.citation for each in review.references}
+    sources = [Source(trial.name, trial.citation, trial.id) for trial in review.trials if not trial.reference]
+    for drug in review.drugs:
+        part = review.monograph.drugs.get(drug.id)
+        if part and part.label and (citation := f"Prescribing information: {part.label}") not in cited:
+            sources.append(Source(f"The label of {drug.name}", citation))
+    return sources

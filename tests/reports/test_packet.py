@@ -1,0 +1,20 @@
+import datetime
+import re
+
+from formulary_app.common.work import finish
+from formulary_app.reports.meeting_papers import packet_outline
+from formulary_app.reports.pdf import pdf_of
+from formulary_app.review.meetings import AgendaItem, Meeting
+from formulary_app.review.monograph import Layout
+from tests.support import drug, pdf_pages, review
+
+
+def test_the_agenda_gives_the_page_that_each_item_starts_on(qapp, tmp_path):
+    reviews = [review(drug("a", 10), drug("b", 20)).with_(title=title) for title in ("Alpha", "Beta")]
+    agenda = [AgendaItem(review=each.id, name=each.title) for each in reviews]
+    meeting = Meeting(date=datetime.date(2026, 3, 1), agenda=agenda)
+    (tmp_path / "packet.pdf").write_bytes(finish(pdf_of(packet_outline(meeting, Layout(), reviews, brief=False))))
+    first, *others = pdf_pages(tmp_path / "packet.pdf")
+    for title in ("1. Alpha", "2. Beta"):
+        starts = next(number for number, page in enumerate(others, 2) if title in page)
+        assert re.search(rf"{title} (\d+)", first)[1] == str(starts)
