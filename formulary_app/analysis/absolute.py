@@ -8,7 +8,6 @@ from formulary_app.analysis.trial_effects import Needed, number_needed_of
 from formulary_app.common.formatting import PERCENT
 from formulary_app.review.drugs import Drug
 from formulary_app.stats.estimates import Estimate
-from formulary_app.stats.ratios import moved_risk
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ def absolute_effect(effects: OutcomeEffects, drug: Drug, reference: Drug) -> Abs
     if known and known.lower is not None and known.upper is not None:
         ends = [known.lower, known.upper]
         if effects.scale:
-            ends = [float(moved_risk(float(baseline), end, effects.scale)) - float(baseline) for end in ends]
+            ends = [float(effects.mover.risk(float(baseline), end)) - float(baseline) for end in ends]
         estimate = Estimate(gap, ends[0], ends[1])
     subject = f"{drug.name} vs {reference.name}, {outcome.name}"
     if not outcome.is_event:

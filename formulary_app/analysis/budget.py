@@ -1,19 +1,21 @@
 """Budget impact: each year's spending with the change, less the same without it. Never discounted."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+
+import numpy as np
 
 from formulary_app.analysis.costs import Group, PatientCost
 from formulary_app.analysis.doses import SHARE_TOLERANCE, scaled_to_one
 from formulary_app.analysis.figure import Figure, constant, explained, total
 from formulary_app.analysis.inputs import Inputs, Need, required
-from formulary_app.analysis.regimens import Regimen
 from formulary_app.analysis.streams import Term
 from formulary_app.common.formatting import PERCENT, WHOLE
 from formulary_app.economics.timing import DAYS_PER_YEAR
 from formulary_app.review.addresses import at, input_of
 from formulary_app.review.budget import Budget, Counting, Flow
+from formulary_app.review.document import Review
 from formulary_app.review.question import Perspective, Setting
 
 PAYMENT = "Outpatient payments"
@@ -27,7 +29,7 @@ class Year:
     patients: Figure
     """Those who start in the year."""
     on_treatment: Figure | None
-    """At the year's end, where patients continue."""
+    """At the year's end, where patients continue. A model decides who is treated, so there is none beside one."""
     without: Figure
     with_change: Figure
     drug_without: Figure
@@ -63,7 +65,10 @@ def mix_of(inputs: Inputs, field: str) -> Mix:
     if reference.id not in shares:
         typed = sum(getattr(review.budget, field).values())
         if typed <= 1 + SHARE_TOLERANCE:
-            rest = 1 - total(shares.values()) if typed < 1 else constant(0.0)
+            rest = 1 - total(shares.values())
+            if typed >= 1:
+                rest = explained(np.maximum(rest.value, 0.0), "{0}, and at least 0", rest)
+                rest.in_a_spreadsheet("MAX({0},0)")
             shares[reference.id] = rest.named(label, PERCENT, reference.name, "The reference drug takes the rest.")
     scaled = scaled_to_one(
         list(shares.values()), label.replace("Share", "The shares"), at("budget", field, next(iter(shares)))
@@ -92,6 +97,11 @@ def first_year_patients(inputs: Inputs) -> Figure:
     return patients.named("Patients a year", WHOLE)
 
 
+def ends_with_horizon(review: Review) -> bool:
+    """Whether each patient is costed for the horizon only. For patients who continue, 52 weeks are a year."""
+    return review.question.horizon.years < (0.99 if review.budget.flow is Flow.STARTING else 1)
+
+
 class Forecaster:
     """`target` and `volume` name the fields of the budget that a scenario takes its mix and its patients from."""
 
@@ -99,12 +109,12 @@ class Forecaster:
         self,
         inputs: Inputs,
         costs: Mapping[str, PatientCost | Need],
-        regimens: Mapping[str, Regimen | Need],
+        payments: Callable[[str], Sequence[Term]],
         target: str = "target",
         volume: str = "",
         per_patient: PerPatient | None = None,
     ) -> None:
-        self.inputs, self.costs, self.regimens = inputs, costs, regimens
+        self.inputs, self.costs, self.payments = inputs, costs, payments
         self.review, self.budget = inputs.review, inputs.review.budget
         self.volume = inputs.always(at("budget", volume)) if volume else None
         self.patients = self._scaled(first_year_patients(inputs))
@@ -116,8 +126,8 @@ class Forecaster:
         mixes = (self.budget.without, self.budget.target, getattr(self.budget, target))
         self.drugs = [d for d in self.review.drugs if d is self.review.reference or any(m.get(d.id) for m in mixes)]
         self.continuing = self.budget.flow is Flow.STARTING
-        horizon = self.review.question.horizon.days
-        self.days = horizon if horizon < DAYS_PER_YEAR else (self.budget.years + 1) * DAYS_PER_YEAR
+        short = ends_with_horizon(self.review)
+        self.days = self.review.question.horizon.days if short else (self.budget.years + 1) * DAYS_PER_YEAR
         self.starters = cache(self._starters)
         self.mix_with = cache(self._mix_with)
         self._kept: PerPatient = {} if per_patient is None else per_patient
@@ -152,8 +162,16 @@ class Forecaster:
             components = required(self.costs[drug_id]).components.values()
             return [term for component in components if component.group is part for term in component.terms]
         required(self.costs[drug_id])
-        regimen = self.regimens[drug_id]  # A model can cost a drug that has no price of its own.
-        return [] if isinstance(regimen, Need) else [term.scaled(self.inputs.outpatient) for term in regimen.payments]
+        return list(self.payments(drug_id))
+
+    def _less_stopping(self, amount: Figure, term: Term, age: int) -> Figure:
+        spared = term.spared(age, self.days)
+        if not np.any(spared):
+            return amount
+        if np.allclose(spared, 0.5, rtol=0, atol=1e-12):
+            return amount * (1 - self._stopping(age) / 2)
+        later = Figure(spared, f"the {PERCENT.text(float(np.mean(spared)))} that falls after mid-year")
+        return amount * (1 - self._stopping(age) * later.in_a_spreadsheet(lambda: repr(float(spared))))
 
     def per_patient(self, drug_id: str, part: Group | str, age: int) -> Figure | None:
         if (key := (drug_id, part, age)) not in self._kept:
@@ -161,12 +179,11 @@ class Forecaster:
         return self._kept[key]
 
     def _per_patient(self, drug_id: str, part: Group | str, age: int) -> Figure | None:
-        """For a patient who begins their own year `age`. One who stops uses half of that year's ongoing care."""
+        """For a patient who begins their own year `age`. One who stops does so at mid-year."""
         amounts = []
         for term in self._terms(drug_id, part):
             if amount := term.in_year(age, self.days):
-                halved = self.continuing and term.quantity is not None and term.quantity.ongoing
-                amounts.append(amount * (1 - self._stopping(age) / 2) if halved else amount)
+                amounts.append(self._less_stopping(amount, term, age) if self.continuing else amount)
         if not amounts:
             return None
         name = part.value if isinstance(part, Group) else part
@@ -219,7 +236,7 @@ class Forecaster:
                 "Change in outpatient margin", money, subject
             )
             net = (impact - payments).named("Impact net of payments", money, subject)
-        if self.continuing:
+        if self.continuing and not (self.review.model and self.review.model.in_use):
             staying = total(self._remaining(patients, [age]) for patients, age, _ in self.cohorts(year))
             on_treatment = staying.named(
                 "On treatment at year end", WHOLE, subject, "Each patient is on their own clock."

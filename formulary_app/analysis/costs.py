@@ -59,6 +59,11 @@ def drug_terms(inputs: Inputs, drug: Drug, regimen: Regimen) -> Iterable[Term]:
     return (term.scaled(share) for term in regimen.payments or regimen.purchase)
 
 
+def payment_terms(inputs: Inputs, regimen: Regimen) -> tuple[Term, ...]:
+    """What the hospital is paid, for the doses that are outpatients'."""
+    return tuple(term.scaled(inputs.outpatient) for term in regimen.payments)
+
+
 def _line_terms(inputs: Inputs, line: CostLine, amount: Figure, drug: Drug, regimen: Regimen) -> Iterable[Term]:
     match line.timing:
         case Timing.ONCE:

@@ -9,6 +9,7 @@ import numpy as np
 from formulary_app.analysis.figure import Figure, explained, total
 from formulary_app.analysis.inputs import Inputs, Need
 from formulary_app.common import formatting
+from formulary_app.common.arrays import Num
 from formulary_app.common.errors import InputError
 from formulary_app.common.formatting import NUMBER, Unit
 from formulary_app.economics import dosing
@@ -118,10 +119,10 @@ def _one_dose(inputs: Inputs, drug: Drug, stock: list[Stock], dose: Figure, subj
     sizes, prices = [float(each.size) for each in stock], [each.unit_price.value for each in stock]
     if tolerance := inputs.get(at("drugs", drug, "rounding"), drug.name, "Rounding limit"):
         rounded = dosing.rounded_down(dose.value, sizes, tolerance.value)
-        dose = explained(rounded, "{0} rounded down to whole units, if that is within {1}", dose, tolerance)
+        template = "{0} rounded down to whole units, if that is within {1}"
+        dose = explained(rounded, template, dose, tolerance, *(each.size for each in stock))
         if len(stock) == 1:
-            whole = f"INT({{0}}/{sizes[0]!r}+1E-9)*{sizes[0]!r}"
-            dose.in_a_spreadsheet(f"IF({whole}>={{0}}*(1-{{1}})-1E-9,{whole},{{0}})")
+            dose.in_a_spreadsheet("IF(INT({0}/{2}+1E-9)*{2}>={0}*(1-{1})-1E-9,INT({0}/{2}+1E-9)*{2},{0})")
         dose = dose.named("Dose given", amount_unit, subject)
     if drug.waste is Waste.SHARED:
         fill, template = dosing.shared_units(dose.value, sizes, prices), "{0} ÷ {1}"
@@ -129,11 +130,14 @@ def _one_dose(inputs: Inputs, drug: Drug, stock: list[Stock], dose: Figure, subj
     else:
         fill, template = dosing.whole_units(dose.value, sizes, prices), "whole units of {1} to cover {0}"
         method = "The cheapest combination of sizes that covers the dose." if len(stock) > 1 else ""
-    used = [
-        (each, explained(count, template, dose, each.size).named("Units", NUMBER, f"{subject}, {each.name}", method))
-        for each, count in zip(stock, fill.counts, strict=True)
-        if np.any(count)
-    ]
+    # Which sizes are opened rests on every size and price, though the formula does not show them.
+    choice = [figure for each in stock for figure in (each.size, each.unit_price)] if len(stock) > 1 else []
+
+    def units_of(each: Stock, count: Num) -> Figure:
+        figure = explained(count, template, dose, each.size, *choice)
+        return figure.named("Units", NUMBER, f"{subject}, {each.name}", method)
+
+    used = [(each, units_of(each, count)) for each, count in zip(stock, fill.counts, strict=True) if np.any(count)]
     if len(stock) == 1 and drug.waste is Waste.DISCARDED:
         used[0][1].in_a_spreadsheet("ROUNDUP({0}/{1}-1E-9,0)")
     opened = total(count * each.size for each, count in used).named("Amount opened", amount_unit, subject)

@@ -1,16 +1,16 @@
 """What the names in a model's formulas stand for: its parameters, and the review's own prices and effects."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
-from formulary_app.analysis.costs import drug_terms
+from formulary_app.analysis.costs import drug_terms, payment_terms
 from formulary_app.analysis.figure import Figure, constant, explained, total
 from formulary_app.analysis.inputs import Inputs, Need, available, required
 from formulary_app.analysis.outcomes import OutcomeEffects
 from formulary_app.analysis.regimens import Regimen
 from formulary_app.analysis.streams import Term
-from formulary_app.common.formatting import NUMBER, PERCENT, RATIO
+from formulary_app.common.formatting import NUMBER, PERCENT, RATIO, in_sentence
 from formulary_app.economics.markov import DISCOUNTS
 from formulary_app.economics.timing import DAYS_PER_YEAR
 from formulary_app.review.addresses import at
@@ -41,10 +41,13 @@ class Source:
 
 @dataclass(frozen=True)
 class Sources:
+    """With `paid`, a drug's cost stands for the outpatient payment that comes with it."""
+
     inputs: Inputs
     model: Model
     regimens: Mapping[str, Regimen | Need]
     effects: Callable[[Outcome], OutcomeEffects]
+    paid: bool = False
 
     def _parameter(self, parameter: Parameter, drug: Drug) -> Figure | None:
         base, own = at("model/parameters", parameter), drug.id in parameter.own
@@ -57,7 +60,7 @@ class Sources:
 
     def _drug_cost(self, takes: Takes, drug: Drug) -> Source:
         inputs, regimen = self.inputs, required(self.regimens[drug.id])
-        terms = tuple(drug_terms(inputs, drug, regimen))
+        terms = payment_terms(inputs, regimen) if self.paid else tuple(drug_terms(inputs, drug, regimen))
         whole = total(term.over(inputs.horizon, inputs.cost_discount) for term in terms)
         days, method = _SETTLED_YEARS * DAYS_PER_YEAR, ""
         ongoing = regimen.days is not None and math.isinf(regimen.days)
@@ -73,7 +76,8 @@ class Sources:
             method = "What the first steps cost beyond the maintenance doses that they stand in for."
         else:
             figure = constant(0.0)
-        return Source(figure.named(takes.label, inputs.money, drug.name, method), takes, terms, drug, figure is whole)
+        label = f"Payment for the {in_sentence(takes.label)}" if self.paid else takes.label
+        return Source(figure.named(label, inputs.money, drug.name, method), takes, terms, drug, figure is whole)
 
     def _linked(self, link: Link, own: Drug) -> Source:
         review, base = self.inputs.review, at("model/links", link)
@@ -106,14 +110,20 @@ class Sources:
         figure = explained(value, f"1 − (1 − {{0}})^({cycle} ÷ {effects.frame})", risk)
         return Source(figure.named("Risk in one cycle", PERCENT, subject, "At a constant hazard."))
 
-    @property
-    def years_treated(self) -> float:
-        """By the drug that is taken longest, within the horizon, and at least one."""
-        review = self.inputs.review
-        days = [
-            each.days or 0 for key, each in available(self.regimens).items() if review.drug(key).kind is DrugKind.DRUG
+    def branch_days(self, used: Collection[str]) -> float:
+        """The time over which the costs on a tree's branches fall, within the horizon.
+
+        It is that of the outcomes behind the names `used`, or else the longest treatment that the change involves.
+        """
+        review, budget = self.inputs.review, self.inputs.review.budget
+        linked = {link.outcome for link in self.model.links if link.name in used and link.takes not in DRUG_COSTS}
+        days = [self.effects(outcome).frame.days for outcome in review.outcomes if outcome.id in linked] or [
+            each.days or 0
+            for key, each in available(self.regimens).items()
+            if review.drug(key).kind is DrugKind.DRUG
+            and (key == review.reference.id or budget.without.get(key, 0) != budget.target.get(key, 0))
         ]
-        return max(min(max(days, default=0) / DAYS_PER_YEAR, review.question.horizon.years), 1)
+        return min(max([*days, 1]), review.question.horizon.days)
 
     def of(self, name: str, drug: Drug) -> Source | None:
         """None for a name that the engine itself gives a value, such as t."""

@@ -1,7 +1,7 @@
 """A review's model, run for each drug. While it is in use, it is the whole of each drug's cost and effect."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -11,18 +11,18 @@ import numpy as np
 from formulary_app.analysis.comparison import DALYS, LIFE_YEARS, QALYS
 from formulary_app.analysis.costs import DRUG, MODEL, Component, Group, PatientCost, scope
 from formulary_app.analysis.figure import Figure, constant, explained, total
-from formulary_app.analysis.inputs import Inputs, Need
+from formulary_app.analysis.inputs import Inputs, Need, required
 from formulary_app.analysis.model_values import FROM_REVIEW, Source, Sources
 from formulary_app.analysis.outcomes import OutcomeEffects
 from formulary_app.analysis.regimens import Regimen
-from formulary_app.analysis.streams import Quantity, Term
+from formulary_app.analysis.streams import Term, mid_year
 from formulary_app.common.arrays import Num, difference
 from formulary_app.common.errors import InputError
 from formulary_app.common.formatting import count_of, in_sentence, number
 from formulary_app.economics.evaluation import ModelError, Names, draws_in
 from formulary_app.economics.markov import DISCOUNTS, MAX_CYCLES, Chain, Totals
-from formulary_app.economics.timing import DAYS_PER_YEAR, Schedule
-from formulary_app.economics.tree import Tree
+from formulary_app.economics.timing import DAYS_PER_YEAR, year_edges
+from formulary_app.economics.tree import Branch, Tree, rolled_back
 from formulary_app.review.drugs import Drug
 from formulary_app.review.evidence import Outcome
 from formulary_app.review.model_engine import chain_of, names_of, run_model, tree_of
@@ -30,7 +30,6 @@ from formulary_app.review.model_parts import Benefit, Model
 from formulary_app.review.time import Duration
 
 YARDSTICKS = {Benefit.QALYS: QALYS, Benefit.LIFE_YEARS: LIFE_YEARS, Benefit.DALYS: DALYS}
-_ONGOING = Quantity.of(Schedule(DAYS_PER_YEAR), "Years", "", "years")
 
 
 @contextmanager
@@ -67,31 +66,30 @@ class _Spending(Term):
     def in_year(self, year: int, days: float) -> Figure | None:
         return self.yearly(year, days)
 
+    def spared(self, year: int, days: float) -> Num:
+        used, whole = (total(filter(None, [self.yearly(year, until)])).value for until in (mid_year(year, days), days))
+        return np.where(whole, 1 - used / np.where(whole, whole, 1), 0.0)[()]
+
 
 class Modeled:
     """The model for one drug."""
 
-    def __init__(
-        self,
-        inputs: Inputs,
-        model: Model,
-        drug: Drug,
-        engine: Chain | Tree,
-        cycles: int,
-        sources: dict[str, Source],
-        years_treated: float,
-    ) -> None:
-        self.inputs, self.model, self.drug, self.engine = inputs, model, drug, engine
-        self.cycles, self.sources, self.years_treated = cycles, sources, years_treated
+    def __init__(self, given: Sources, drug: Drug, engine: Chain | Tree, cycles: int, used: Collection[str]) -> None:
+        """`used` has the names that its formulas use."""
+        self.inputs, self.model, self.drug, self.engine = given.inputs, given.model, drug, engine
+        self.cycles, self._given = cycles, given
+        order = dict.fromkeys([*(each.name for each in given.model.named), *FROM_REVIEW])
+        sources = {name: source for name in order if name in used and (source := given.of(name, drug))}
+        self.sources: dict[str, Source] = sources
         self.values = {name: source.figure.value for name, source in sources.items()}
         self.prices = {name: source for name, source in sources.items() if source.takes}
         self.totals = self._run(cycles, {})
         self._so_far: dict[int, Totals] = {}
         self._operands = {name: self._rests_on(name) for name in ("cost", "effect")}
 
-    def _run(self, cycles: int, changes: Mapping[str, Num]) -> Totals:
+    def _run(self, cycles: int, changes: Mapping[str, Num], engine: Chain | None = None) -> Totals:
         with _as_need(self.drug):
-            totals = run_model(self.engine, {**self.values, **changes}, cycles, self.prices)
+            totals = run_model(engine or self.engine, {**self.values, **changes}, cycles, self.prices)
             if (
                 not draws_in(self.values)
                 and not np.abs(np.array([totals.cost, totals.effect, totals.cost_without])).max() < 1e15
@@ -150,11 +148,42 @@ class Modeled:
     def _terms(self, whole: Figure, group: Group) -> tuple[Term, ...]:
         if isinstance(self.engine, Tree):
             return (_Spending(whole, None, partial(self._tree_year, group)),)
-        # Apart, since a patient who stops part-way through a year saves ongoing care but not the starting cost.
         return (
             _Spending(constant(0.0), None, partial(self._at_start, group)),
-            _Spending(whole, _ONGOING, partial(self._cohort_year, group)),
+            _Spending(whole, None, partial(self._cohort_year, group)),
         )
+
+    @cached_property
+    def payments(self) -> tuple[Term, ...]:
+        """Outpatient payments follow the drug's cost through the model, so only those who are treated bring one."""
+        regimens = [required(self._given.regimens[each.drug.id]) for each in self.prices.values() if each.drug]
+        if not any(regimen.payments for regimen in regimens):
+            return ()
+        paid = Modeled(replace(self._given, paid=True), self.drug, self.engine, self.cycles, self.sources)
+        return paid.cost.components[DRUG].terms
+
+    @cached_property
+    def branch_days(self) -> float:
+        return self._given.branch_days(self.sources)
+
+    def all_face(self, effects: OutcomeEffects) -> bool:
+        """Whether every patient of a tree meets the outcome's risk as it stands, so that costs and events match."""
+        assert isinstance(self.engine, Tree)
+        names, risk = self.engine.names, effects.values[self.drug.id]
+        if isinstance(risk, Need):
+            return False
+        linked = {link.name for link in self.model.links if link.outcome == effects.outcome.id}
+        rolled = rolled_back(self.engine, self.values)
+
+        def takes_risk(branch: Branch) -> bool:
+            same = (math.isclose(rolled[branch.key].chance, each) for each in (float(risk), 1 - float(risk)))
+            return bool(names.used([branch.chance]) & linked) and any(same)
+
+        def faces(node: Branch) -> bool:
+            reached = [branch for branch in node.branches if rolled[branch.key].chance]
+            return any(map(takes_risk, node.branches)) or (bool(reached) and all(map(faces, reached)))
+
+        return faces(self.engine.root)
 
     def _part(self, totals: Totals, group: Group) -> Num:
         return difference(totals.cost, totals.cost_without) if group is Group.DRUG else totals.cost_without
@@ -163,7 +192,8 @@ class Modeled:
         if not np.any(value):
             return None
         figure = self._figure(value, "cost", ", undiscounted,")
-        return figure.named(f"{group.value} in the model {when}", self.inputs.money, self.drug.name)
+        what = "Outpatient payments" if self._given.paid else group.value
+        return figure.named(f"{what} in the model {when}", self.inputs.money, self.drug.name)
 
     def _prices_in(self, year: int, days: float) -> dict[str, Num]:
         """A course, or the horizon's use, is paid for as it is taken. Any other price falls in the first year."""
@@ -175,24 +205,37 @@ class Modeled:
                 changes[name] = 0.0
         return changes
 
-    def _tree_year(self, group: Group, year: int, days: float) -> Figure | None:
-        """A tree has no clock. Its first node's cost falls at the start, and its branches' evenly during treatment."""
+    @cached_property
+    def _first_node_cost(self) -> Num:
         assert isinstance(self.engine, Tree)
+        alone = replace(self.engine, root=replace(self.engine.root, branches=[]))
+        return run_model(alone, self.values, 1, self.prices).cost_without
+
+    def _tree_year(self, group: Group, year: int, days: float) -> Figure | None:
+        """A tree has no clock. Its first node's cost falls at the start, and its branches' evenly after that."""
+        horizon, first = self.inputs.review.question.horizon, self._first_node_cost
+        branches = difference(self.totals.cost_without, first)
         if group is Group.DRUG:
             value = self._part(self._run(1, self._prices_in(year, days)), group)
+            if year >= len(year_edges(horizon.days)) - 1 and np.any(value) and np.any(branches):
+                message = (
+                    f"The tree ends after {horizon}, but the budget has patients on {self.drug.name} in their year "
+                    f"{year + 1}, whose other costs it cannot give. Lengthen the horizon, or count all who are treated."
+                )
+                raise Need(message, "budget/flow")
         else:
-            alone = replace(self.engine, root=replace(self.engine.root, branches=[]))
-            first = run_model(alone, self.values, 1, self.prices).cost_without
-            share = min(max(self.years_treated - year, 0), 1) / self.years_treated
-            value = first * (not year) + difference(self.totals.cost_without, first) * share
+            start, end = (min(each * DAYS_PER_YEAR, days, self.branch_days) for each in (year, year + 1))
+            value = first * (not year) + branches * (end - start) / self.branch_days
         return self._spent(value, group, f"in year {year + 1}")
 
     def _until(self, group: Group, cycles: float) -> Num:
-        """Undiscounted. Part of a cycle costs that part of the whole."""
+        """Undiscounted, with each move in the cycle that it is made. Part of a cycle costs that part of the whole."""
+        assert isinstance(self.engine, Chain)
+        chain = replace(self.engine, moves_in_full=True)
 
         def whole(count: int) -> Num:
             if count not in self._so_far:
-                self._so_far[count] = self._run(count, {DISCOUNTS[0]: 0.0})
+                self._so_far[count] = self._run(count, {DISCOUNTS[0]: 0.0}, chain)
             return self._part(self._so_far[count], group)
 
         done = math.floor(cycles + 1e-9)
@@ -260,6 +303,4 @@ class Modeler:
             engine = self.chain if markov else tree_of(model, self.names, drug.id)
             used = engine.used("cost") | engine.used("effect") | set(DISCOUNTS if markov else ())
         cycles = cycles_in(model, self.inputs.review.question.horizon) if markov else 1
-        order = dict.fromkeys([*(each.name for each in model.named), *FROM_REVIEW])
-        sources = {name: source for name in order if name in used and (source := self.sources.of(name, drug))}
-        return Modeled(self.inputs, model, drug, engine, cycles, sources, self.sources.years_treated)
+        return Modeled(self.sources, drug, engine, cycles, used)

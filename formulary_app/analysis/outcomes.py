@@ -7,6 +7,7 @@ relative effect, which is direct or comes through a common comparator.
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from formulary_app.analysis.streams import Quantity
 from formulary_app.analysis.studies import SCALE_NAMES, Group, TrialStudy
 from formulary_app.analysis.trial_effects import MOVED_RISK, ONE_YEAR
 from formulary_app.common import formatting
+from formulary_app.common.arrays import Num
 from formulary_app.common.formatting import PERCENT, Unit
 from formulary_app.economics.timing import events_by_year
 from formulary_app.review.addresses import at
@@ -24,6 +26,50 @@ from formulary_app.review.drugs import Drug
 from formulary_app.review.evidence import Course, Outcome
 from formulary_app.review.time import Duration
 from formulary_app.stats.ratios import Scale, moved_risk, risk_over
+
+
+@dataclass(frozen=True)
+class Mover:
+    """Moves a risk over `frame` by a ratio that was measured over `follow_up`.
+
+    A risk or odds ratio holds only at its own follow-up, so the risk is carried there and back.
+    """
+
+    scale: Scale | None
+    frame: Duration
+    follow_up: Duration
+
+    @property
+    def _periods(self) -> float:
+        same = self.scale == "HR" or math.isclose(self.follow_up.days, self.frame.days)
+        return 1.0 if same else self.follow_up.days / self.frame.days
+
+    def risk(self, baseline: Num, ratio: Num) -> Num:
+        assert self.scale
+        return risk_over(moved_risk(risk_over(baseline, self._periods), ratio, self.scale), 1 / self._periods)
+
+    def capped(self, baseline: Num, ratio: Num) -> Any:
+        """Whether it is stopped at 100%, for each draw."""
+        return self.scale == "RR" and risk_over(baseline, self._periods) * ratio > 1 + 1e-9
+
+    def figure(self, baseline: Figure, effect: Figure, subject: str) -> Figure:
+        if self.scale is None:
+            return baseline + effect
+        label, method = f"Risk over {self.follow_up}", "Over the trials' follow-up, for which the ratio holds."
+        if self._periods != 1:
+            baseline = _carried(baseline, self.frame, self.follow_up).named(label, PERCENT, baseline.subject, method)
+        value = moved_risk(baseline.value, effect.value, self.scale)
+        moved = explained(value, MOVED_RISK[self.scale], baseline, effect)
+        moved.in_a_spreadsheet("MIN({0}*{1},1)" * (self.scale == "RR"))
+        if self._periods == 1:
+            return moved
+        return _carried(moved.named(label, PERCENT, subject, method), self.follow_up, self.frame)
+
+
+def _carried(risk: Figure, over: Duration, to: Duration) -> Figure:
+    periods = to.days / over.days
+    figure = explained(risk_over(risk.value, periods), f"1 − (1 − {{0}})^({to} ÷ {over})", risk)
+    return figure.in_a_spreadsheet(f"1-(1-{{0}})^{periods!r}")
 
 
 @dataclass(frozen=True)
@@ -39,6 +85,7 @@ class OutcomeEffects:
     values: dict[str, Figure | Need]
     absolute: bool
     """False where only differences are known, and the reference drug's mean is taken as zero."""
+    mover: Mover
 
     def events(self, drug: Drug, risk: Figure) -> Quantity:
         """First events for one patient, year by year."""
@@ -71,9 +118,7 @@ def in_frame(group: Group, frame: Duration) -> Figure | None:
     settled = outcome.higher_is_better and outcome.course is Course.SET_TIME
     if group.value is None or time is None or settled or math.isclose(time.days, frame.days):
         return group.value
-    value = risk_over(group.value.value, frame.days / time.days)
-    figure = explained(value, f"1 − (1 − {{0}})^({frame} ÷ {time})", group.value)
-    return figure.named(label, PERCENT, arm.subject, "At a constant hazard.")
+    return _carried(group.value, time, frame).named(label, PERCENT, arm.subject, "At a constant hazard.")
 
 
 def _trial_baseline(groups: list[Group], frame: Duration) -> Figure | None:
@@ -85,13 +130,6 @@ def _trial_baseline(groups: list[Group], frame: Duration) -> Figure | None:
         return total(value for _, value in found) / len(found)
     sizes = [total(arm.n for arm in group.arms) for group, _ in found]
     return total(size * value for size, (_, value) in zip(sizes, found, strict=True)) / total(sizes)
-
-
-def _moved(baseline: Figure, effect: Figure, scale: Scale | None) -> Figure:
-    if scale is None:
-        return baseline + effect
-    moved = explained(moved_risk(baseline.value, effect.value, scale), MOVED_RISK[scale], baseline, effect)
-    return moved.in_a_spreadsheet("MIN({0}*{1},1)" * (scale == "RR"))
 
 
 def _frame(inputs: Inputs, outcome: Outcome, studies: tuple[TrialStudy, ...]) -> tuple[Duration, bool]:
@@ -107,6 +145,9 @@ def effects_on(inputs: Inputs, linked: Linked) -> OutcomeEffects:
     review, reference = inputs.review, inputs.review.reference
     outcome, scale, groups, names = linked.outcome, linked.scale, linked.groups, linked.names
     frame, assumed = _frame(inputs, outcome, linked.studies)
+    times = [time for study in linked.studies if (time := study.control.arms[0].time)]
+    follow_up = max(times, key=lambda time: time.days) if times and outcome.course is Course.ONGOING else frame
+    mover = Mover(scale, frame, follow_up)
     unit = PERCENT if scale else Unit(suffix=outcome.unit)
     label = f"Risk over {frame}" if scale else "Mean"
     relative = {node: inputs.varied(figure, at("effects", outcome, node)) for node, figure in linked.relative.items()}
@@ -126,7 +167,7 @@ def effects_on(inputs: Inputs, linked: Linked) -> OutcomeEffects:
                 back = (1 / relative[node] if scale else -relative[node]).named(
                     SCALE_NAMES[scale], relative[node].unit, f"{reference.name} vs {names[node]}, {outcome.name}"
                 )
-                found = _moved(found, back, scale)
+                found = mover.figure(found, back, f"{subject}, from {names[node]}")
             method = "The baseline, from the trials' own arms. Type the hospital's own to replace it."
             baseline = inputs.varied(found.named(label, unit, subject, method), at("baselines", outcome))
     absolute = baseline is not None
@@ -145,11 +186,11 @@ def effects_on(inputs: Inputs, linked: Linked) -> OutcomeEffects:
             return Need(f"Enter a result for {what} with {reference.name}.", value_address(reference, outcome))
         if drug is reference:
             return baseline
-        figure = _moved(baseline, relative[drug.id], scale)
-        capped = scale == "RR" and np.any(baseline.value * relative[drug.id].value > 1 + 1e-9)
+        figure = mover.figure(baseline, relative[drug.id], f"{drug.name}, {outcome.name}")
+        capped = np.any(mover.capped(baseline.value, relative[drug.id].value))
         method = "The baseline moved by this drug's relative effect." + (" Stopped at 100%." if capped else "")
         figure = figure.named(label, unit, f"{drug.name}, {outcome.name}", method)
         return figure.shown_as("100% (capped)") if capped else figure
 
     values = {drug.id: value(drug) for drug in review.drugs}
-    return OutcomeEffects(outcome, frame, assumed, scale, linked.studies, relative, values, absolute)
+    return OutcomeEffects(outcome, frame, assumed, scale, linked.studies, relative, values, absolute, mover)

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 from formulary_app.analysis.budget import Forecast, Forecaster, PerPatient
 from formulary_app.analysis.comparison import QALYS, Comparison, Option, Yardstick, compare
-from formulary_app.analysis.costs import DRUG, Component, PatientCost, comparable, cost_of, event_costs
+from formulary_app.analysis.costs import DRUG, Component, PatientCost, comparable, cost_of, event_costs, payment_terms
 from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.inputs import Inputs, Need, attempt, available, required
 from formulary_app.analysis.linking import Linked, link_trials
@@ -16,6 +16,7 @@ from formulary_app.analysis.money_only import CostBenefit, Minimisation, minimis
 from formulary_app.analysis.outcomes import OutcomeEffects, effects_on
 from formulary_app.analysis.qalys import qalys_of
 from formulary_app.analysis.regimens import Regimen, regimen_of
+from formulary_app.analysis.streams import Term
 from formulary_app.analysis.trial_effects import Contrast, contrasts_in
 from formulary_app.common.arrays import Num
 from formulary_app.common.formatting import NUMBER, PERCENT
@@ -170,11 +171,11 @@ class Analysis:
             self.model.kind == "tree"
             and outcome in self.modeled_outcomes
             and math.isclose(effects.frame.days, self.review.question.horizon.days, rel_tol=0.01)
+            and (self.inputs.overrides or all(run.all_face(effects) for run in available(self.modeled).values()))
         ):
             message = (
                 f"The model gives the costs, and they do not cover the same events as {outcome.name} does. See "
-                "the cost "
-                f"{self.yardstick.per}, or set the model aside."
+                f"the cost {self.yardstick.per}, or set the model aside."
             )
             return Need(message, "model/in_use")
         benefits = {drug.id: attempt(partial(self._benefit, drug, effects)) for drug in self.review.drugs}
@@ -222,9 +223,14 @@ class Analysis:
             return Method.CEA
         return Method.CMA
 
+    def payments(self, drug_id: str) -> tuple[Term, ...]:
+        if self.model:
+            return required(self.modeled[drug_id]).payments
+        return payment_terms(self.inputs, required(self.regimens[drug_id]))
+
     def _forecast(self, target: str = "target", volume: str = "") -> Forecast | Need:
         return attempt(
-            lambda: Forecaster(self.inputs, self.costs, self.regimens, target, volume, self._per_patient).forecast()
+            lambda: Forecaster(self.inputs, self.costs, self.payments, target, volume, self._per_patient).forecast()
         )
 
     @cached_property

@@ -119,7 +119,7 @@ def _evaluate(analysis: Analysis, stakes: Stakes, draws: dict[str, Array], part:
             baseline = found.values[analysis.review.reference.id]
             if not isinstance(baseline, Need):
                 ratios = [found.relative[drug.id].value for drug in stakes.drugs if drug.id in found.relative]
-                capped += sum(baseline.value * ratio > 1 + 1e-9 for ratio in ratios)
+                capped += sum(found.mover.capped(baseline.value, ratio) for ratio in ratios)
     return costs, effects, capped
 
 

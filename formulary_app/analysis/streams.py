@@ -10,11 +10,16 @@ import numpy as np
 
 from formulary_app.analysis.figure import Figure, explained
 from formulary_app.common import formatting
-from formulary_app.common.arrays import Array
+from formulary_app.common.arrays import Array, Num
 from formulary_app.common.formatting import NUMBER
 from formulary_app.economics.timing import DAYS_PER_YEAR, Schedule, present_value, year_edges
 
 _YEARS_WRITTEN_OUT = 5
+
+
+def mid_year(year: int, days: float) -> float:
+    """The day on which a patient stops, in their own `year` (from 0) of a treatment that is followed for `days`."""
+    return min((year + 0.5) * DAYS_PER_YEAR, days)
 
 
 @dataclass(frozen=True)
@@ -28,15 +33,17 @@ class Quantity:
     operands: tuple[Figure, ...] = ()
     method: str = ""
     ongoing: bool = False
-    """Whether it is spread through the year, and so falls when a patient stops part-way."""
+    """Whether a patient who stops at mid-year is spared half of it."""
     at_year_end: bool = False
     between: Callable[[float, float, int], str] | None = None
     """A spreadsheet's formula for the amount from one day to another, given the place of the first operand."""
+    scheduled: bool = False
+    """Whether a patient who stops at mid-year is spared whatever is due after that."""
 
     @classmethod
     def of(cls, schedule: Schedule, label: str, subject: str, template: str, *operands: Figure) -> Self:
-        ongoing, at_year_end = schedule.counting == "pro_rata", schedule.counting == "year_end"
-        return cls(label, subject, schedule.by_year, template, operands, "", ongoing, at_year_end)
+        late = schedule.counting == "year_end"
+        return cls(label, subject, schedule.by_year, template, operands, at_year_end=late, scheduled=not late)
 
     def _described(self, amount: Array, days: tuple[float, float], span: str, label: str, *more: Figure) -> Figure:
         figure = explained(amount[()], f"{self.template} {span}".strip(), *self.operands, *more)
@@ -104,3 +111,10 @@ class Term:
             return None if year else self.rate
         amount = self.quantity.in_year(year, days)
         return self.rate * amount if amount else None
+
+    def spared(self, year: int, days: float) -> Num:
+        """The share of `in_year`, which must not be None, that a patient who stops at mid-year does not use."""
+        if self.quantity is None or not self.quantity.scheduled:
+            return 0.5 if self.quantity and self.quantity.ongoing else 0.0
+        used, whole = (self.quantity.by_year(until)[year] for until in (mid_year(year, days), days))
+        return float(1 - used / whole)

@@ -52,6 +52,10 @@ class Group:
     def size(self) -> int:
         return sum(arm.result.n or 0 for arm in self.arms)
 
+    @property
+    def is_corrected(self) -> bool:
+        return self.counts is not None and self.sample is None and self.n == self.size + 1
+
 
 @dataclass(frozen=True)
 class Edge:

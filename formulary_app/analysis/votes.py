@@ -148,7 +148,7 @@ def freeze(analysis: Analysis, drug_id: str | None, scenario_id: str | None = No
     except Need as need:
         raise InputError(f"The scenario that the forecast is to come from cannot be used. {need}") from need
     if isinstance(basis.budget, BudgetForecast):
-        forecast = _first_year(Forecaster(basis.inputs, basis.costs, basis.regimens), drug_id or "")
+        forecast = _first_year(Forecaster(basis.inputs, basis.costs, basis.payments), drug_id or "")
     figures = {each.key: (f"{each.group}: {each.label}", each.text) for each in live_figures(analysis)}
     return Frozen(
         title=analysis.review.title,

@@ -68,6 +68,8 @@ class Chain:
     effects: Sequence[Amount]
     cycle_years: float = 1.0
     counting: str = "trapezoid"
+    moves_in_full: bool = False
+    """Whether amounts on moves escape the counting rule, as they must for the spending up to a given cycle."""
 
     def used(self, total: str) -> set[str]:
         """The names that the total `cost` or `effect` rests on."""
@@ -218,8 +220,8 @@ class _Cohort:
         self._earn(t, trace, held, rows)
         return trace, held
 
-    def _weights(self, t: Array, rate: str) -> Array:
-        first, last = END_WEIGHTS[self.chain.counting] if self.cycles else (0.0, 0.0)
+    def _weights(self, t: Array, rate: str, counting: str) -> Array:
+        first, last = END_WEIGHTS[counting] if self.cycles else (0.0, 0.0)
         counted = np.where(t == 0, first, np.where(t == self.cycles, last, 1.0))[:, None]
         force = np.log1p(np.atleast_1d(self.values.get(rate, 0.0)))
         weights: Array = counted * np.exp(-self.chain.cycle_years * t[:, None] * force)
@@ -227,17 +229,18 @@ class _Cohort:
 
     def _earn(self, t: Array, trace: Array, held: Mapping[int, Array], rows: Sequence[Mapping[int, Any]]) -> None:
         """At the time points `t`, which are the last of `trace`. With no `rows`, it is the start."""
-        weights = {rate: self._weights(t, rate) for rate in DISCOUNTS[: 2 - self.one_rate]}
+        weights = {rate: self._weights(t, rate, self.chain.counting) for rate in DISCOUNTS[: 2 - self.one_rate]}
+        of_moves = {r: self._weights(t, r, "end_of_cycle") for r in weights} if self.chain.moves_in_full else weights
         clocks = {n: self._clock(t, 0, n) for n in {1, *(each.shape[1] for each in held.values())}}
         weighed: dict[tuple[str, int, bool], Array] = {}
         for total, (amounts, scope, rate) in zip(self.totals, self.streams, strict=True):
             if scope is not self.scope:
                 clocks = {n: self._clock(t, 0, n) for n in clocks}
             rate = DISCOUNTS[0] if self.one_rate else rate
-            weight = weights[rate]
-            for amount, bound in amounts if weight.any() else ():
+            for amount, bound in amounts:
                 i, j = amount.state, amount.to
-                if i is None or (j is not None and (not rows or j not in rows[i])):
+                weight = (weights if j is None else of_moves)[rate]
+                if i is None or not weight.any() or (j is not None and (not rows or j not in rows[i])):
                     continue
                 value = _cube(now(bound, clocks[held[i].shape[1] if i in held else 1]))
                 if self.single and not np.isfinite(value).all():

@@ -75,7 +75,7 @@ def methods_used(analysis: Analysis, *, with_cba: bool) -> list[tuple[str, str]]
             "Budget impact",
             "Each year's spending with the change less that without it, undiscounted. "
             + (
-                "Each year's new patients stay on their drug; those who stop use half of that year's ongoing care."
+                "Each year's new patients stay on their drug; those who stop do so at mid-year."
                 if review.budget.flow is Flow.STARTING
                 else "Every patient is costed for a first year of treatment."
             ),

@@ -149,7 +149,8 @@ class _Book:
         analysis = self.analysis
         inputs = self.sheet(
             "Inputs",
-            "Change a blue cell and the other sheets follow. Grey ones are changed in Formulary Review.",
+            "Change a blue cell and the other sheets follow; keep shares adding to 100%. Gray ones are changed in "
+            "Formulary Review.",
             (64, 16, 16, 60),
         )
         costs, row = self.sheet("Costs", scope(analysis.inputs)), FIRST_ROW - 2

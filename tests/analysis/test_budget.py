@@ -1,7 +1,9 @@
+import pytest
 from pytest import approx
 
+from formulary_app.analysis.exhibits.budget import budget_exhibit
 from formulary_app.review.costs import CostLine
-from tests.support import analyzed, drug, outcome, reference
+from tests.support import analyzed, codes, drug, outcome, reference, time
 
 
 def impacts(forecast):
@@ -80,3 +82,32 @@ def test_events_avoided_offset_the_drug_budget():
 def test_shares_that_do_not_add_to_100_are_named():
     need = analyzed(budget={"patients": 10, "target": {"a": 0.5, "b": 0.3}}).budget
     assert need.message == "The shares with the change add to 80%, not 100%."
+
+
+def daily(key, **more):
+    """$10 a day, from dosing."""
+    packs = {"packages": [{"id": "v", "size": 10}], "prices": [{"package": "v", "amount": 10}]}
+    return drug(key, costing="dosing", steps=[{"amount": 10}], **packs, **more)
+
+
+@pytest.mark.parametrize(
+    ("lasts", "days", "spared"), [("1000 days", 366, 183), ("200 days", 200, 17), ("7 days", 7, 0)]
+)
+def test_a_patient_who_stops_is_spared_what_is_due_after_mid_year(lasts, days, spared):
+    budget = {"patients": 1, "target": {"b": 1}, "flow": "starting", "stop_first_year": 0.4}
+    typed, dosed = drug("a", 10, costing="day", treated_for=time(lasts)), daily("b", treated_for=time(lasts))
+    year = analyzed(typed, dosed, horizon="3 years", budget=budget).budget.years[0]
+    assert float(year.with_change) == approx(10 * (days - 0.4 * spared))
+    assert float(year.without) == approx(float(year.with_change), abs=10)  # Within the one dose of a part day.
+
+
+@pytest.mark.parametrize("horizon", ["1 year", "52 weeks", "365 days"])
+def test_patients_continue_past_a_horizon_of_a_year_however_it_is_written(horizon):
+    budget = {"patients": 100, "target": {"b": 1}, "flow": "starting", "existing": 500, "switch_existing": True}
+    assert impacts(analyzed(horizon=horizon, budget=budget).budget) == approx([60_000, 70_000, 80_000])
+    assert "continuing_patients_not_costed" in codes(analyzed(horizon="6 months", budget=budget))
+
+
+def test_the_range_of_scenarios_takes_in_the_base_case():
+    budget = {"patients": 100, "years": 1, "target": {"b": 1}, "low_target": {"b": 0.1}, "high_target": {"b": 0.2}}
+    assert "from adding $800 to adding $10,000" in budget_exhibit(analyzed(budget=budget)).finding.detail

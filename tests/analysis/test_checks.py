@@ -85,3 +85,17 @@ def test_page_one_and_the_slides_name_every_significant_harm_and_count_no_subgro
 def test_prices_alone_give_the_saving_and_no_probability():
     front = str(outline_of(analyzed(drug("a", 297.5), drug("b", 340)), brief=True).front)
     assert "That is $42.50 less than B" in front and "How sure" not in front
+
+
+@pytest.mark.parametrize("perspective", ["patient", "payer"])
+def test_a_patients_share_for_only_some_drugs_is_pointed_out(perspective):
+    question = {"perspective": perspective, "setting": "outpatient"}
+    for share in (None, 0):
+        found = codes(analyzed(drug("a", 1000, copay=0.2), drug("b", 9000, copay=share), question=question))
+        assert ("copay_missing" in found) == (share is None)
+
+
+def test_a_zero_cell_behind_the_costs_is_pointed_out():
+    for events in (0, 1):
+        evidence = {"outcomes": [outcome(event_cost=1000)], "trials": [trial(b=(4, 20), a=(events, 20))]}
+        assert ("zero_cell_in_risks" in codes(analyzed(**evidence))) == (not events)

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from formulary_app.analysis.absolute import absolute_effect
 from formulary_app.analysis.comparison import Comparison
 from formulary_app.analysis.exhibits.money_only import method_exhibit
 from formulary_app.analysis.exhibits.sources import economic_figures, inputs_in_use
@@ -302,3 +303,28 @@ def test_evidence_that_is_kept_between_edits_is_never_stale(address, value):
 
 def test_two_prices_are_already_a_review():
     assert method_exhibit(Analysis(review()), Method.CMA).finding.headline == "A costs least: $100 per patient"
+
+
+@pytest.mark.parametrize("measure", ["RR", "OR", "HR"])
+@pytest.mark.parametrize("over", ["3 months", "1 year", "5 years"])
+def test_the_time_frame_of_a_continuing_outcome_changes_no_risk(over, measure):
+    stroke = outcome(over=over, course="ongoing", synthesis={"measure": measure})
+    trials = [trial(follow_up="1 year", b=(150, 1000), a=(300, 1000))]
+    analysis = analyzed(horizon="5 years", outcomes=[stroke], trials=trials)
+    assert [float(row.option.effect) for row in analysis.cea.rows] == approx([0.7**5, 0.85**5])
+    found = absolute_effect(analysis.effects(stroke), *analysis.review.drugs[::-1])
+    years, upper = time(over).years, found.relative.estimate.upper
+    in_a_year = {"RR": 0.3 * upper, "OR": 0.3 * upper / (0.7 + 0.3 * upper), "HR": 1 - 0.7**upper}[measure]
+    assert found.change.estimate.upper == approx(0.7**years - (1 - in_a_year) ** years)
+
+
+def test_a_break_even_price_says_that_it_is_after_the_discount():
+    analysis = analyzed(drug("a", 1000, qalys=0.7), drug("b", 10_000, qalys=0.8, rebate=0.25))
+    assert "a price of $6,000 a year after its discount" in " ".join(method_exhibit(analysis, Method.CUA).notes)
+
+
+def test_a_discounted_count_of_patients_is_called_so():
+    evidence = {"outcomes": [outcome(over="3 years")], "trials": [trial(b=(80, 1000), a=(120, 1000))]}
+    for rate in (0, 0.03):
+        analysis = analyzed(horizon="3 years", question={"discount_costs": rate}, **evidence)
+        assert ("(discounted)" in method_exhibit(analysis, Method.CEA).finding.detail) == bool(rate)

@@ -11,12 +11,15 @@ from python_calamine import CalamineWorkbook
 
 from formulary_app.analysis.exhibits.monograph import safety_exhibit, scores_of
 from formulary_app.analysis.results import Analysis
+from formulary_app.reports.formulas import Ledger
 from formulary_app.reports.writers import SUFFIXES, write_report
 from formulary_app.review.addresses import put
 from formulary_app.review.entries import describe, enter
 from formulary_app.review.files import read_example
 from formulary_app.review.richtext import Line, RichText, Run
 from tests.support import MARKUP, drug, pdf_pages, review
+
+needs_libreoffice = pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 
 
 def text_in(path):
@@ -174,7 +177,7 @@ def recalculated(path, changes):
     return path.parent / "out" / "changed.xlsx"
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+@needs_libreoffice
 @pytest.mark.parametrize(
     ("name", "changes"),
     [
@@ -239,3 +242,22 @@ def test_biosimilars_by_hand():
     assert float(analysis.costs["a"].total) == approx((per_dose + 185) * doses + 120)
     assert float(analysis.regimens["a"].margin) == approx(vials * 10 * 37 - per_dose)
     assert (analysis.lead, analysis.cma.rows[0].drug.name) == ("cma", "Biosimilar B")
+
+
+@needs_libreoffice
+def test_the_workbook_follows_a_full_switch_cut_back_and_a_new_strength(written):
+    packs = {"packages": [{"id": "v", "size": 100}], "prices": [{"package": "v", "amount": 300}]}
+    dosed = drug("b", costing="dosing", steps=[{"amount": 410, "doses": 1}], rounding=0.1, **packs)
+    made = review(drug("a", 100), dosed, budget={"patients": 100, "target": {"b": 1}, "years": 1})
+    changes = {"B, Share with the change": 0.5, describe(made, "drugs/b/packages/v/size"): 130}
+    book = CalamineWorkbook.from_path(recalculated(written(made, ".xlsx"), changes))
+    assert ["Budget impact", approx(50 * (3 * 300 - 100))] in book.get_sheet_by_name("Budget").to_python()
+
+
+def test_a_price_that_decides_which_vials_are_opened_is_held_fixed():
+    packages = [{"id": "v", "size": 100}, {"id": "w", "size": 400}]
+    prices = [{"id": "p", "package": "v", "amount": 300}, {"id": "q", "package": "w", "amount": 1000}]
+    dosed = drug("b", costing="dosing", steps=[{"amount": 400, "doses": 1}], packages=packages, prices=prices)
+    ledger = Ledger(set())
+    ledger.cell(Analysis(review(drug("a", 100), dosed)).regimens["b"].per_dose)
+    assert {"drugs/b/prices/p/amount", "drugs/b/prices/q/amount"} <= ledger.fixed

@@ -3,6 +3,7 @@
 import datetime
 import math
 
+from formulary_app.analysis.budget import ends_with_horizon
 from formulary_app.analysis.checks.check import Check, Checks
 from formulary_app.analysis.doses import prices_in_use
 from formulary_app.analysis.exhibits.models import model_notes
@@ -10,6 +11,7 @@ from formulary_app.analysis.inputs import available
 from formulary_app.analysis.results import Analysis
 from formulary_app.common.formatting import count_of, in_sentence, listed, number, percent
 from formulary_app.review.addresses import at
+from formulary_app.review.budget import Flow
 from formulary_app.review.drugs import Costing, Drug, DrugKind
 from formulary_app.review.question import Perspective, Setting
 
@@ -57,6 +59,12 @@ def _timing(analysis: Analysis) -> Checks:
             yield Check("course_outlasts_horizon", message, "question/horizon")
     drugs = [drug for drug in analysis.priced if drug.kind is DrugKind.DRUG]
     courses = [drug for drug in drugs if regimens[drug.id].days != math.inf]
+    if review.budget.flow is Flow.STARTING and ends_with_horizon(review) and len(courses) < len(drugs):
+        message = (
+            f"The budget costs each new patient for the horizon of {question.horizon} only, so those who continue, or "
+            "are already on treatment, cost nothing. Make the horizon a year or more."
+        )
+        yield Check("continuing_patients_not_costed", message, "question/horizon")
     if 0 < len(courses) < len(drugs):
         message = (
             f"One course of {listed(d.name for d in courses)} is set against ongoing use of the others for "
@@ -109,6 +117,11 @@ def _perspective(analysis: Analysis) -> Checks:
     elif 0 < len(unpaid) < len(drugs) and question.setting is not Setting.INPATIENT:
         message = f"An outpatient payment is entered for some drugs but not for {listed(d.name for d in unpaid)}."
         yield Check("payment_missing", message, at("drugs", unpaid[0], "payment"))
+    unshared = [drug for drug in drugs if drug.copay is None]
+    if question.perspective in (Perspective.PAYER, Perspective.PATIENT) and 0 < len(unshared) < len(drugs):
+        names = listed(drug.name for drug in unshared)
+        message = f"A patient's share is entered for some drugs but not for {names}, so there the patient pays nothing."
+        yield Check("copay_missing", message, at("drugs", unshared[0], "copay"))
     if len(unpaid) < len(drugs) and question.setting is Setting.UNSTATED:
         message = "The setting is not stated, so every dose is taken to be an outpatient's, and to be paid for."
         yield Check("setting_unstated", message, "question/setting")

@@ -60,7 +60,7 @@ def _effects(analysis: Analysis) -> Checks:
             over = [
                 d.name
                 for d in review.drugs
-                if d.id in effects.relative and float(baseline * effects.relative[d.id]) > 1 + 1e-9
+                if d.id in effects.relative and effects.mover.capped(baseline.value, effects.relative[d.id].value)
             ]
             if over:
                 message = f"{outcome.name}: the risk ratio takes {listed(over)} above 100%, and is stopped there."
@@ -87,6 +87,12 @@ def _against_the_trials(analysis: Analysis) -> Checks:
         effects, groups = analysis.effects(outcome), analysis.linked(outcome).groups
         trials = (study.trial for study in effects.studies if study.trial.bias.verdict is Bias.HIGH)
         biased |= {trial.name: at("trials", trial, "bias/overall") for trial in trials}
+        if corrected := [study.trial for study in effects.studies if study.control.is_corrected]:
+            message = (
+                f"{outcome.name}: {listed(trial.name for trial in corrected)} had an arm with no events, or only "
+                "events. The 0.5 added to each cell also shifts the risks behind the costs and the NNT."
+            )
+            yield Check("zero_cell_in_risks", message, value_address(analysis.review.reference, outcome))
         far = []
         for key, risk in available(effects.values).items() if outcome.is_event else ():
             seen = [float(value) for group in groups.get(key, ()) if (value := in_frame(group, effects.frame))]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from formulary_app.analysis.budget import Forecast, Year, mix_of
+from formulary_app.analysis.budget import Forecast, Year, ends_with_horizon, mix_of
 from formulary_app.analysis.costs import Group
 from formulary_app.analysis.exhibits.kinds import (
     Bar,
@@ -20,7 +20,7 @@ from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.inputs import Need, available
 from formulary_app.analysis.results import Analysis
 from formulary_app.common.formatting import NONE, count_of, percent
-from formulary_app.review.budget import MIXES
+from formulary_app.review.budget import MIXES, Flow
 from formulary_app.review.question import Setting
 
 
@@ -50,16 +50,18 @@ def _finding(analysis: Analysis, forecast: Forecast) -> Finding:
         if float(first.impact) * float(whole) > 0:
             later = later.partition(" ")[2]
         headline = f"The change {change(first.impact)} in year 1, and {later} over {years} years"
-    parts = [f"{first.patients.text} {'new ' if first.on_treatment else ''}patients in year 1{_shift(analysis)}."]
-    totals = sorted((each.total for each in available(analysis.budget_scenarios).values()), key=float)
-    if len(totals) == 2 and float(totals[0]) != float(totals[1]):
+    new = "new " * (analysis.review.budget.flow is Flow.STARTING)
+    parts = [f"{first.patients.text} {new}patients in year 1{_shift(analysis)}."]
+    scenarios = [each.total for each in available(analysis.budget_scenarios).values()]
+    totals = sorted([*scenarios, whole], key=float)[::2] if len(scenarios) == 2 else []
+    if totals and float(totals[0]) != float(totals[1]):
         ends = [f"{'adding' if float(each) >= 0 else 'saving'} {money.text(abs(float(each)))}" for each in totals]
         parts.append(f"Scenarios run from {ends[0]} to {ends[1]} over {count_of(years, 'year')}.")
     if first.net_of_payments:
         assumed = ", if every dose is an outpatient's" * (question.setting is Setting.UNSTATED)
         parts.append(f"Net of outpatient payments, year 1 is {first.net_of_payments.signed}{assumed}.")
     parts.append(f"{question.perspective.label} perspective, undiscounted.")
-    if question.horizon.years < 1:
+    if ends_with_horizon(analysis.review):
         parts.append(f"Each patient is costed for {question.horizon}.")
     return Finding(headline, " ".join(parts), illustrative=whole.illustrative)
 

@@ -25,7 +25,7 @@ from formulary_app.common.formatting import NONE, PERCENT, in_sentence, listed
 from formulary_app.economics.frontier import Status
 from formulary_app.review.addresses import at
 from formulary_app.review.drugs import Drug
-from formulary_app.review.evidence import Outcome
+from formulary_app.review.evidence import Course, Outcome
 from formulary_app.stats.estimates import Estimate
 
 
@@ -70,6 +70,13 @@ def _gain_words(comparison: Comparison, row: Row) -> str:
         health = (
             f"gives {formatting.number(abs(effect) * 100, 3)} {word} patients in 100 with {in_sentence(outcome.name)}"
         )
+        inputs = comparison.inputs
+        lasts = (
+            outcome.time_frame
+            if outcome.course is Course.SET_TIME and outcome.time_frame
+            else inputs.review.question.horizon
+        )
+        health += " (discounted)" * bool(float(inputs.effect_discount) and min(lasts.years, float(inputs.horizon)) > 1)
     else:
         word = "raises" if (effect > 0) == outcome.higher_is_better else "lowers"
         health = f"{word} {in_sentence(outcome.name)} by {formatting.number(abs(effect))} {outcome.unit}".strip()
@@ -111,9 +118,16 @@ def _break_even_words(decision: Decision, row: Row) -> str:
     if float(even) < 0:
         return "not the best value at this threshold even if it were free"
     change = formatting.percent(abs(float(even) / float(price) - 1), 2)
+    amount = even.full + " after its discount" * bool(row.drug.rebate)
     if decision.is_best(row):
-        return f"up to a price of {even.full} ({change} above today's)"
-    return f"below a price of {even.full} ({change} under today's)"
+        return f"up to a price of {amount} ({change} above today's)"
+    return f"below a price of {amount} ({change} under today's)"
+
+
+def _break_even_cell(even: Figure | None, drug: Drug) -> Cell:
+    if even is None or float(even) < 0:
+        return Cell("none" if even else NONE, figure=even)
+    return Cell(even.full, "after discount" * bool(drug.rebate), even)
 
 
 def what_would_change(comparison: Comparison, decision: Decision | None) -> list[str]:
@@ -257,7 +271,7 @@ def value_table(
             *versus,
             cell(decision.net_benefit(row) if decision and not is_reference else None, signed=True),
             cell(decision.net_health(row) if decision and not is_reference else None, signed=True),
-            Cell(even.full if float(even) >= 0 else "none", figure=even) if even else Cell(NONE),
+            _break_even_cell(even, row.drug),
             Cell(verdict(row, decision)),
         ]
         rows[row.drug.id] = emphasised(cells, bool(decision and decision.is_best(row)))
