@@ -10,8 +10,9 @@ from formulary_app.analysis.exhibits.evidence import short_name
 from formulary_app.analysis.exhibits.kinds import ILLUSTRATIVE_MARK
 from formulary_app.analysis.exhibits.scenarios import verdict_of
 from formulary_app.analysis.figure import Figure
-from formulary_app.analysis.inputs import Need, available
+from formulary_app.analysis.inputs import Need, attempt, available
 from formulary_app.analysis.results import Analysis
+from formulary_app.analysis.stakes import stakes_of
 from formulary_app.common.formatting import count_of
 from formulary_app.review.addresses import at
 from formulary_app.review.evidence import Outcome
@@ -68,7 +69,9 @@ def economic_figures(analysis: Analysis) -> Iterator[LiveFigure]:
         yield _live(at("cost", key), "Costs", f"Cost per patient on {review.drug(key).name}", cost.total)
     lead = analysis.result(analysis.lead)
     if not isinstance(lead, Need):
-        yield LiveFigure("verdict", "Value", "Best value", verdict_of(analysis)[0])
+        stakes = attempt(lambda: stakes_of(analysis))
+        mark = ILLUSTRATIVE_MARK * (not isinstance(stakes, Need) and stakes.is_illustrative(analysis))
+        yield LiveFigure("verdict", "Value", "Best value", verdict_of(analysis)[0] + mark)
     if isinstance(lead, Comparison):
         decision = lead.decide()
         if decision:

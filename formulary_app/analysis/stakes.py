@@ -36,6 +36,9 @@ class Stakes:
                 required(comparison.left_out[0])
         return [(options[drug.id].cost, options[drug.id].effect) for drug in self.drugs]
 
+    def is_illustrative(self, analysis: Analysis) -> bool:
+        return any(figure.illustrative for pair in self.figures(analysis) for figure in pair)
+
     def evaluate(self, analysis: Analysis, size: int) -> tuple[Array, Array]:
         """Costs and effects, with a row for each draw and a column for each drug."""
         pairs = self.figures(analysis)

@@ -8,7 +8,8 @@ from dataclasses import asdict
 from typing import Any
 
 from formulary_app import api
-from formulary_app.analysis.exhibits.kinds import Cell, Column, Table
+from formulary_app.analysis.exhibits.kinds import Cell, Column, Table, cell
+from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.study_tables import StudyRow, pooled_json, study_json, study_row
 from formulary_app.cli import Output
 from formulary_app.common import formatting
@@ -21,6 +22,7 @@ from formulary_app.importers.columns import Layout, find_header
 from formulary_app.importers.records import AmbiguousNumberError, Records, read_records
 from formulary_app.importers.sheets import sheets_of
 from formulary_app.reports.text import table_text
+from formulary_app.stats.estimates import Estimate
 
 MARKS: dict[str | None, DecimalMark | None] = {"point": ".", "comma": ",", None: None}
 _EFFECTS = {"rr": RATIO, "or": RATIO, "rd": PERCENT, "hr": RATIO, "md": NUMBER, "smd": NUMBER}
@@ -83,7 +85,8 @@ def compare(options: Namespace) -> Output:
 def interval_cell(interval: dict[str, float] | None, unit: Unit) -> Cell:
     if interval is None:
         return Cell("not estimable")
-    return Cell(unit.text(interval["estimate"]), f"{unit.text(interval['lower'])} to {unit.text(interval['upper'])}")
+    estimate = Estimate(interval["estimate"], interval["lower"], interval["upper"], level=interval["level"])
+    return cell(Figure(estimate.value, unit=unit, estimate=estimate))
 
 
 def _studies(options: Namespace) -> tuple[Records, list[StudyRow]]:

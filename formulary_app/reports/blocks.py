@@ -69,6 +69,8 @@ class Section:
     title: str
     blocks: Sequence[Block]
     new_page: bool = False
+    running: tuple[str, str] | None = None
+    """From its page on, the PDF's footer and marking, in place of the outline's."""
 
 
 @dataclass(frozen=True)

@@ -58,13 +58,15 @@ def packet_outline(meeting: Meeting, layout: Layout, reviews: Sequence[Review], 
                 f"{number}. {item.name}",
                 [Paragraph(" · ".join(filter(None, (own.byline, own.marking))), "note"), *own.front],
                 new_page=True,
+                running=(f"{number}. {item.name}", own.marking),
             )
         )
         sections += [
             replace(each, title=f"{number}.{part} {each.title}", new_page=part == 1)
             for part, each in enumerate(own.sections, 1)
         ]
-    return replace(_outline(meeting, layout, "packet", front, sections), footnote=footnote)
+    marking = "Holds a draft" * any(not review.monograph.final for review in reviews)
+    return replace(_outline(meeting, layout, "packet", front, sections), footnote=footnote, marking=marking)
 
 
 def _decision(decision: Decision) -> Iterator[Block]:

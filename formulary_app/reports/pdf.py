@@ -117,7 +117,13 @@ def pdf_of(outline: Outline, paper: str = "letter") -> Work[bytes]:
         "front_page": outline.front_page,
         "front": blocks(outline.front),
         "sections": [
-            {"key": each.key, "title": each.title, "new_page": each.new_page, "blocks": blocks(each.blocks)}
+            {
+                "key": each.key,
+                "title": each.title,
+                "new_page": each.new_page,
+                "running": each.running,
+                "blocks": blocks(each.blocks),
+            }
             for each in outline.sections
         ],
     }

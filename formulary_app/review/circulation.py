@@ -5,7 +5,7 @@ from typing import Any
 
 from formulary_app.review.budget import Budget
 from formulary_app.review.document import Review
-from formulary_app.review.drugs import Drug
+from formulary_app.review.drugs import Costing, Drug, DrugKind
 from formulary_app.review.uncertainty import Uncertainty
 
 WITHHELD = "[withheld]"
@@ -21,6 +21,8 @@ _KEPT_AS_IS = ("id", "logo", "live", "cite")
 
 
 def _unpriced(drug: Drug) -> Drug:
+    if drug.kind is not DrugKind.DRUG and drug.costing is not Costing.DOSING:
+        drug = drug.with_(costing=Costing.DOSING, steps=())  # With no typed cost, placebo would be shown as free.
     return drug.with_(cost=None, cost_date=None, rebate=None, prices=(), payment=None, copay=None)
 
 

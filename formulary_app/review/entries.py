@@ -13,7 +13,7 @@ from formulary_app.common.parsing import parse_date, parse_number, parse_percent
 from formulary_app.review.addresses import PartT, at, cause_of, get, inputs_under, is_input, put, read, trail
 from formulary_app.review.costs import USUAL_BEARER, CostLine
 from formulary_app.review.document import Review
-from formulary_app.review.drugs import Costing, DoseStep, Drug, DrugKind, Package, Price, UtilityPeriod
+from formulary_app.review.drugs import Costing, DoseBasis, DoseStep, Drug, DrugKind, Package, Price, UtilityPeriod
 from formulary_app.review.effects import Margin, Measure, Published, Spread
 from formulary_app.review.evidence import Result, Trial
 from formulary_app.review.fields import Input, Item, Kind, Part, find, printable
@@ -23,6 +23,7 @@ from formulary_app.review.question import BodySize
 from formulary_app.review.time import Duration, Frequency
 
 _UNNAMED: dict[type, str] = {DoseStep: "step", BodySize: "Patient weight", UtilityPeriod: "period"}
+_WITH_UNIT = re.compile(r"(?P<number>[\d.,]+) ?(?P<unit>[^\W\d]{2,}|g)(?: ?/ ?(?P<per>kg|m2|m²))?", re.IGNORECASE)
 YES, NO = "Yes", "No"
 VARIABLE_KINDS = (Kind.NUMBER, Kind.MONEY, Kind.PERCENT)
 
@@ -188,6 +189,22 @@ def _result_changes(field: str, text: str) -> dict[str, object] | None:
     return {"events": _count(text), "percent": None}
 
 
+def _dose_changes(document: Part, address: str, text: str) -> dict[str, object] | None:
+    """A dose or strength with its unit, which must be the drug's: 100 mg, 5 mg/kg."""
+    drug, field = get(document, at(*address.split("/")[:2])), address.rpartition("/")[2]
+    found = _WITH_UNIT.fullmatch(text.strip())
+    if found is None or field not in ("amount", "cap", "size"):
+        return None
+    if found["unit"].casefold().removesuffix("s") != drug.dose_unit.casefold().removesuffix("s"):
+        raise InputError(
+            f"{drug.name} is dosed in {drug.dose_unit}. Convert “{text.strip()}”, or change its dose unit."
+        )
+    if found["per"] and field != "amount":
+        raise InputError(f"“{text.strip()}” is by body size. Enter a plain amount in {drug.dose_unit}.")
+    basis = DoseBasis.PER_KG if (found["per"] or "").casefold() == "kg" else DoseBasis.PER_M2
+    return {field: parse_number(found["number"]), **({"basis": basis} if found["per"] else {})}
+
+
 def _following(owner: Part, field: str, value: Any) -> dict[str, object]:
     """What else changes with a field, to spare the user the obvious next step."""
     if isinstance(owner, CostLine) and field == "category" and owner.bearer is USUAL_BEARER[owner.category]:
@@ -215,6 +232,8 @@ def apply_text(document: PartT, address: str, text: str) -> PartT:
     assert spec is not None
     try:
         changes = _result_changes(field, text) if isinstance(owner, Result) else None
+        if isinstance(owner, DoseStep | Package):
+            changes = _dose_changes(document, address, text)
         if changes is None:
             value = _parsed(document, address, spec, text)
             following = _following(owner, field, value) if isinstance(owner, Part) else {}

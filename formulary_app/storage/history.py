@@ -41,7 +41,7 @@ def who() -> str:
         return ""
 
 
-def entry(review: Review, before: Review | None) -> dict[str, Any]:
+def entry(review: Review, before: Review | None, action: str = "") -> dict[str, Any]:
     """Worked out before the library is locked."""
     lines, typing_at = ["Added to the library"], ""
     if before is not None:
@@ -54,7 +54,8 @@ def entry(review: Review, before: Review | None) -> dict[str, Any]:
             found = []
         lines = [" ".join(str(each).split()) for each in found[:_MOST_CHANGES]] or ["Edited"]
         lines += ["and more"] * (len(found) > _MOST_CHANGES)
-        typing_at = found[0].address if len(found) == 1 and found[0].typed else ""
+        typing_at = found[0].address if len(found) == 1 and found[0].typed and not action else ""
+        lines = [action] * bool(action) + lines
     content = zlib.compress(review.model_dump_json().encode(), 3)
     return {"saved_by": who(), "changes": "\n".join(lines), "typing_at": typing_at, "content": content}
 

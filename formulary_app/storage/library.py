@@ -102,10 +102,13 @@ class Library:
             return review.id
         return self.add(copy_of(review, f"{review.title} (imported)") if held else review).review.id
 
-    def save(self, review: Review, stored: Stored) -> Stored:
-        """In one transaction. Raises StaleError, and writes nothing, if `stored` is no longer what is held."""
+    def save(self, review: Review, stored: Stored, action: str = "") -> Stored:
+        """In one transaction. Raises StaleError, and writes nothing, if `stored` is no longer what is held.
+
+        `action` heads the list of changes in the history.
+        """
         now, revision, c = datetime.now(UTC), stored.revision + 1, reviews.c
-        head, entry = _head(review, revision, now), history.entry(review, stored.review)
+        head, entry = _head(review, revision, now), history.entry(review, stored.review, action)
         # The time is compared too, because restoring a backup makes the numbers come round again.
         unchanged = (c.revision == stored.revision, c.updated_at == stored.updated_at.replace(tzinfo=None))
         with self.database.transaction(write=True) as connection:

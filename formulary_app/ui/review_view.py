@@ -38,6 +38,7 @@ from formulary_app.ui.widgets.basic import (
     column,
     command,
     commit_typing,
+    enter_typing,
     fill,
     label,
     menu_button,
@@ -241,11 +242,11 @@ class ReviewView(QWidget):
         def keep(scenario: Scenario) -> None:
             self.session.edit("Keep the what-if", lambda review: append(review, "uncertainty/scenarios", scenario))
 
-        commit_typing()
+        enter_typing()
         self.presentation = Presentation(self, self.session.review, keep)
 
     def export(self) -> None:
-        commit_typing()
+        enter_typing()
         if path := dialogs.ask_where_to_save(self, self.session.review.title, SUFFIX, "Review file"):
             try:
                 write_review(self.session.review, path)

@@ -32,6 +32,7 @@ class Session(Editor[Review]):
         self._analysis = Analysis(stored.review)
         self._timer = QTimer(self, singleShot=True)
         self._saving: Future[Stored] | None = None
+        self._restored: tuple[Review, str] | None = None
         self._timer.timeout.connect(self._start_saving)
         self._save_ended.connect(self._after_saving, Qt.ConnectionType.QueuedConnection)
         self.changed.connect(self._save_soon)
@@ -57,6 +58,10 @@ class Session(Editor[Review]):
     def remove(self, address: str, *, anyway: bool = False) -> None:
         self.edit("Remove row", lambda review: edits.remove(review, address, anyway=anyway))
 
+    def restore(self, number: int, earlier: Review) -> None:
+        self._restored = (earlier, f"Restored version {number}")
+        self.edit(f"Restore version {number}", lambda _: earlier)
+
     @property
     def is_saved(self) -> bool:
         return self._saving is None and self.stored.review == self.document
@@ -73,7 +78,8 @@ class Session(Editor[Review]):
             self.save_error = None
             self.save_state_changed.emit()
         elif self._saving is None:
-            self._saving = _SAVER.submit(off_the_window, partial(self.library.save, self.document, self.stored))
+            action = self._restored[1] if self._restored and self._restored[0] is self.document else ""
+            self._saving = _SAVER.submit(off_the_window, partial(self.library.save, self.document, self.stored, action))
             self._saving.add_done_callback(self._tell_window)
 
     def _tell_window(self, _: object) -> None:

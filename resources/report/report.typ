@@ -5,6 +5,12 @@
 #let accent = rgb("#0b6477")
 #let rule = rgb("#c9ced6")
 
+// The footer's title and the marking of the page that is being set.
+#let running() = {
+  let begun = query(<running>).filter(each => each.location().page() <= here().page())
+  if begun == () { (report.title, report.marking) } else { begun.last().value }
+}
+
 #set document(title: report.title)
 #set text(font: "Inter", size: 9.5pt, fill: ink, lang: "en", features: (calt: 0))
 #set par(leading: 0.6em, spacing: 0.9em)
@@ -13,14 +19,15 @@
 #set page(
   paper: report.paper,
   margin: (x: 18mm, top: 17mm, bottom: 20mm),
-  header: align(right, text(size: 8pt, weight: 600, fill: rgb("#8a5a00"), upper(report.marking))),
+  header: context align(right, text(size: 8pt, weight: 600, fill: rgb("#8a5a00"), upper(running().last()))),
   footer: context {
     set text(size: 7.5pt, fill: muted)
-    let short = report.title.clusters()
+    let title = running().first()
+    let short = title.clusters()
     grid(
       columns: (1fr, auto, auto),
       column-gutter: 14pt,
-      if short.len() > 60 { short.slice(0, 60).join() + "…" } else { report.title },
+      if short.len() > 60 { short.slice(0, 60).join() + "…" } else { title },
       report.footnote,
       [Page #counter(page).display() of #counter(page).final().first()],
     )
@@ -134,5 +141,6 @@
 #for section in report.sections {
   if section.new_page { pagebreak(weak: true) }
   [#heading(level: 1, section.title)#label(section.key)]
+  if section.running != none [#metadata(section.running)<running>]
   for b in section.blocks { show-block(b) }
 }

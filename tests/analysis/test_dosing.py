@@ -3,10 +3,12 @@
 import pytest
 from pytest import approx
 
+from formulary_app.analysis.exhibits.costs import regimen_words
 from formulary_app.analysis.inputs import Need
 from formulary_app.review.costs import CostLine
+from formulary_app.review.entries import enter
 from formulary_app.review.time import Frequency
-from tests.support import analyzed, drug, time
+from tests.support import analyzed, drug, review, time
 
 
 def dosed(steps, vials, weights=({"weight": 82},), question=None, review=None, prices=None, **more):
@@ -135,3 +137,18 @@ def test_a_daily_cost_for_a_stated_time_is_a_course():
 def test_mismatched_units_are_named_and_do_not_hang():
     need = dosed([{"amount": 1e9}], [(1, 1, 1), (2, 1, 1), (3, 1, 1)]).regimens["b"]
     assert "same unit" in need.message
+
+
+def test_a_dose_or_strength_can_be_typed_with_the_drugs_unit():
+    made = review(drug("a", 1), drug("b", costing="dosing", steps=[{"id": "s"}], packages=[{"id": "v"}]))
+    dose, strength = "drugs/b/steps/s/amount", "drugs/b/packages/v/size"
+    typed = enter(enter(made, dose, "5 mg/kg"), strength, "1,000mg").drug("b")
+    assert (typed.steps[0].amount, typed.steps[0].basis.label, typed.packages[0].size) == (5, "per kg", 1000)
+    assert "dosed in mg" in enter(made, strength, "1 g").refused[strength].reason
+    assert "by body size" in enter(made, strength, "1 mg/kg").refused[strength].reason
+    assert dose in enter(made, dose, "5 mg/kg/day").refused
+
+
+def test_single_doses_say_when_the_next_is_due():
+    steps = [{"amount": 5, "doses": 1, "frequency": {"period": time("2 weeks")}}, {"amount": 3}]
+    assert regimen_words(drug("b", costing="dosing", steps=steps)).startswith("5 mg once, then after 2 weeks 3 mg")

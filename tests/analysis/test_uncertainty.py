@@ -7,8 +7,9 @@ from scipy import stats
 
 from formulary_app.analysis import certainty
 from formulary_app.analysis.exhibits.scenarios import scenarios_exhibit
-from formulary_app.analysis.exhibits.sensitivity import tornado_exhibit
+from formulary_app.analysis.exhibits.sensitivity import budget_tornado_exhibit, tornado_exhibit
 from formulary_app.analysis.inputs import Need
+from formulary_app.analysis.live_figures import live_text
 from formulary_app.analysis.ranges import ranges_of
 from formulary_app.analysis.results import Analysis
 from formulary_app.analysis.sensitivity import one_way, two_way
@@ -198,3 +199,16 @@ def test_scenarios_side_by_side():
         ("Drug X", "$28,000"),
     ]
     assert "“free” is not a number" in exhibit.notes[2]
+
+
+def test_only_what_rests_on_a_made_up_input_is_marked():
+    made = review(
+        drug("a", 100, qalys=0.7),
+        drug("b", 200, qalys=0.8),
+        budget={"patients": 10, "target": {"b": 1}},
+        notes={"drugs/a/qalys": {"illustrative": True}},
+    )
+    analysis = Analysis(made)
+    assert all(row[-1].text.endswith("†") for row in finish(certainty.probabilistic(made)).verdict(50_000).table.rows)
+    assert live_text(analysis, "verdict") == "B†"
+    assert not budget_tornado_exhibit(analysis, finish(certainty.deterministic(made)).one_way).finding.illustrative

@@ -116,3 +116,8 @@ def test_a_wheel_works_outside_the_checkout_with_no_display(tmp_path, qapp):
     for arguments in (["example", "drug-x", "-o", "x"], ["report", "x", "-o", "x.pdf"]):
         subprocess.run([sys.executable, "-m", "formulary_app", *arguments], cwd=tmp_path, env=environment, check=True)
     assert "$42,000" in pdf_pages(tmp_path / "x.pdf")[0]
+
+
+def test_an_interval_that_is_not_95_percent_says_so(formulary, tmp_path):
+    (tmp_path / "t.csv").write_text("study,hr,lower,upper,level\nA,0.8,0.64,1.0,97.5\n")
+    assert "97.5% CI 0.64 to 1.00" in formulary("effects", "t.csv")

@@ -261,3 +261,16 @@ def test_a_price_that_decides_which_vials_are_opened_is_held_fixed():
     ledger = Ledger(set())
     ledger.cell(Analysis(review(drug("a", 100), dosed)).regimens["b"].per_dose)
     assert {"drugs/b/prices/p/amount", "drugs/b/prices/q/amount"} <= ledger.fixed
+
+
+@pytest.mark.parametrize("name", ["drug-x", "sick-sicker"])
+def test_the_circulation_copy_does_not_show_placebo_or_usual_care_as_free(written, name):
+    text = text_in(written(put(read_example(name), "monograph/circulation", True), ".pdf"))
+    assert not re.search(r"\$ ?\d|Total cost", text)
+
+
+def test_page_one_names_a_drug_that_the_verdict_leaves_out(written):
+    made = review(drug("a", 100, qalys=0.7), drug("b", 200, qalys=0.8), drug("c", 300))
+    first, *others = pdf_pages(written(made, ".pdf"))
+    assert "C is left out" in first and "Left out" in first
+    assert "(EVPI). C is left out" in " ".join(others)

@@ -11,6 +11,7 @@ from tests.support import drug, pdf_pages, review
 
 def test_the_agenda_gives_the_page_that_each_item_starts_on(qapp, tmp_path):
     reviews = [review(drug("a", 10), drug("b", 20)).with_(title=title) for title in ("Alpha", "Beta")]
+    reviews[1] = reviews[1].with_(monograph={"final": True})
     agenda = [AgendaItem(review=each.id, name=each.title) for each in reviews]
     meeting = Meeting(date=datetime.date(2026, 3, 1), agenda=agenda)
     (tmp_path / "packet.pdf").write_bytes(finish(pdf_of(packet_outline(meeting, Layout(), reviews, brief=False))))
@@ -18,3 +19,6 @@ def test_the_agenda_gives_the_page_that_each_item_starts_on(qapp, tmp_path):
     for title in ("1. Alpha", "2. Beta"):
         starts = next(number for number, page in enumerate(others, 2) if title in page)
         assert re.search(rf"{title} (\d+)", first)[1] == str(starts)
+    assert [("DRAFT" in page, "1. Alpha" in page, "2. Beta" in page) for page in others] == [
+        (number < starts, number < starts, number >= starts) for number in range(2, len(others) + 2)
+    ]

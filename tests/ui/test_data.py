@@ -128,7 +128,7 @@ def test_an_earlier_version_is_viewed_without_change_and_restored_as_one_edit(us
     assert (user.read("Results then", 0, "Drug cost"), user.session.review) == ("$100", last)
     user.click("Restore this version")
     user.wait_for("4 versions")
-    assert library.load(first.id).review == first
+    assert library.load(first.id).review == first and "Restored version 1" in user.sees()
     user.undo()
     assert user.session.review == last
 

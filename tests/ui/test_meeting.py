@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 from formulary_app.review.entries import enter
 from formulary_app.review.files import read_example
 from formulary_app.ui import dialogs
-from tests.support import pdf_pages
+from tests.support import drug, pdf_pages, review
 
 
 def test_from_the_agenda_to_a_what_if_a_vote_the_minutes_and_the_follow_up(user, library, tmp_path, monkeypatch):
@@ -120,3 +120,34 @@ def test_from_the_agenda_to_a_what_if_a_vote_the_minutes_and_the_follow_up(user,
     assert "$42,000 per QALY" in pdf_pages(tmp_path / "saved.pdf")[0]
     user.click("All decisions")
     assert user.read("Meetings and decisions", 0, "Follow-up") == "Done"
+
+
+def test_the_packet_follows_a_review_that_was_changed_meanwhile(user, library, tmp_path, monkeypatch):
+    monkeypatch.setattr(dialogs, "ask_where_to_save", lambda *_: tmp_path / "packet.pdf")
+    stored = library.add(review(drug("a", 100), drug("b", 4321)))
+    user.go("Meetings")
+    user.click("New meeting")
+    sheet = user.window.home.view("Meetings").sheet
+    sheet.reviews.aboutToShow.emit()
+    sheet.reviews.actions()[0].trigger()
+    user.click("Packet and minutes")
+    for withheld in (False, True):
+        user.wait_for("pages")
+        user.click("Save as PDF…")
+        assert ("4,321" in "".join(pdf_pages(tmp_path / "packet.pdf"))) != withheld
+        user.window.open_review(stored.review.id, "report")
+        user.session.enter("monograph/circulation", "Yes")
+        user.click("Library")
+        user.go("Meetings")
+
+
+def test_presenting_leaves_the_keyboard_where_it_was(user):
+    user.open(read_example("drug-x"), "question")
+    title = user.find(QLineEdit, "Title")
+    title.setFocus()
+    user.press(Qt.Key.Key_F5)
+    shown = QApplication.activeModalWidget()
+    user.qtbot.waitUntil(shown.isActiveWindow)
+    QTest.keyClick(shown.display, Qt.Key.Key_Escape)
+    user.activate()
+    assert QApplication.focusWidget() is title

@@ -131,3 +131,9 @@ def test_a_trial_or_a_label_becomes_a_reference_when_it_is_cited(user):
     user.settle()
     user.type("Made up. 2021\t")
     assert user.session.review.trials[2].citation == "Made up. 2021"
+
+
+def test_the_sections_have_their_full_height_from_the_start(user):
+    user.open(review(), "monograph")
+    sections = user.find(QListWidget, "Sections")
+    assert sections.visualItemRect(sections.item(2)).top() >= 2 * 26

@@ -24,14 +24,14 @@ from formulary_app.review.budget import MIXES, Flow
 from formulary_app.review.question import Setting
 
 
-def _shift(analysis: Analysis) -> str:
+def shift_words(analysis: Analysis) -> str:
     """The change in a few words: the drug that gains the most patients."""
     before, after = (
         {key: float(share) for key, share in mix_of(analysis.inputs, field).items()} for field in ("without", "target")
     )
     key = max(after, key=lambda key: after[key] - before.get(key, 0))
     was, name = before.get(key, 0), analysis.review.drug(key).name
-    return f"; {name} goes from {percent(was)} to {percent(after[key])} at full uptake" * (after[key] > was + 1e-9)
+    return f"{name} goes from {percent(was)} to {percent(after[key])} at full uptake" * (after[key] > was + 1e-9)
 
 
 def _finding(analysis: Analysis, forecast: Forecast) -> Finding:
@@ -51,7 +51,7 @@ def _finding(analysis: Analysis, forecast: Forecast) -> Finding:
             later = later.partition(" ")[2]
         headline = f"The change {change(first.impact)} in year 1, and {later} over {years} years"
     new = "new " * (analysis.review.budget.flow is Flow.STARTING)
-    parts = [f"{first.patients.text} {new}patients in year 1{_shift(analysis)}."]
+    parts = ["; ".join(filter(None, (f"{first.patients.text} {new}patients in year 1", shift_words(analysis)))) + "."]
     scenarios = [each.total for each in available(analysis.budget_scenarios).values()]
     totals = sorted([*scenarios, whole], key=float)[::2] if len(scenarios) == 2 else []
     if totals and float(totals[0]) != float(totals[1]):

@@ -1,5 +1,7 @@
 """What the drugs cost to buy, and what a patient costs in all."""
 
+from collections.abc import Iterable
+
 from formulary_app.analysis.costs import DRUG, MODEL, Component, scope
 from formulary_app.analysis.exhibits.kinds import Bar, BarPlot, Cell, Column, Exhibit, Finding, Table, cell, drug_cell
 from formulary_app.analysis.figure import Figure
@@ -8,6 +10,7 @@ from formulary_app.analysis.results import Analysis
 from formulary_app.common import formatting
 from formulary_app.common.arrays import close
 from formulary_app.common.formatting import NONE, listed
+from formulary_app.review.document import Review
 from formulary_app.review.drugs import Costing, DoseBasis, Drug
 from formulary_app.review.question import Setting
 
@@ -19,18 +22,28 @@ def left_out_notes(needs: tuple[Need, ...] | list[Need]) -> list[str]:
     return [" ".join(["Left out for now.", *messages])] if messages else []
 
 
+def left_out_words(review: Review, compared: Iterable[Drug]) -> str:
+    """A sentence to follow a verdict, which could be otherwise with the drugs that it does not cover."""
+    covered = {review.reference.id, *(drug.id for drug in compared)}
+    if not (names := [drug.name for drug in review.drugs if drug.id not in covered]):
+        return ""
+    return f" {listed(names)} {'is' if len(names) == 1 else 'are'} left out, for lack of a cost or an effect."
+
+
 def regimen_words(drug: Drug) -> str:
     """The user's own words, or else the dosing as entered."""
     if drug.regimen or drug.costing is not Costing.DOSING:
         return drug.regimen
-    steps = []
+    steps, gap = [], ""
     for step in drug.steps:
         if step.amount is not None:
             per = {DoseBasis.FIXED: "", DoseBasis.PER_KG: "/kg", DoseBasis.PER_M2: "/m²"}[step.basis]
             text = f"{formatting.number(step.amount, 8)} {drug.dose_unit}{per}"
             text += f" (at most {formatting.number(step.cap, 8)} {drug.dose_unit})" if step.cap else ""
             text += " once" if step.doses == 1 else f" {step.frequency}"
-            steps.append(text + (f" for {step.doses:,} doses" if step.doses and step.doses > 1 else ""))
+            steps.append(gap + text + (f" for {step.doses:,} doses" if step.doses and step.doses > 1 else ""))
+            once = step.doses == 1 and step.frequency.times == 1
+            gap = f"after {step.frequency.period} " * once
     return ", then ".join(steps)
 
 

@@ -1,7 +1,9 @@
 """Cost minimisation (CMA) and cost-benefit (CBA)."""
 
+from dataclasses import replace
+
 from formulary_app.analysis.costs import scope
-from formulary_app.analysis.exhibits.costs import cost_exhibit, left_out_notes
+from formulary_app.analysis.exhibits.costs import cost_exhibit, left_out_notes, left_out_words
 from formulary_app.analysis.exhibits.kinds import (
     Bar,
     BarPlot,
@@ -105,8 +107,7 @@ def cba_exhibit(analysis: Analysis) -> Exhibit:
     )
 
 
-def method_exhibit(analysis: Analysis, method: Method, amount: float | None = None) -> Exhibit:
-    """Any of the four comparisons. `amount` tries another threshold in CEA or CUA."""
+def _exhibit_of(analysis: Analysis, method: Method, amount: float | None) -> Exhibit:
     if method in (Method.CMA, Method.CBA):
         return cma_exhibit(analysis) if method is Method.CMA else cba_exhibit(analysis)
     if method is Method.CUA:
@@ -114,3 +115,12 @@ def method_exhibit(analysis: Analysis, method: Method, amount: float | None = No
     if analysis.main_outcome is None and isinstance(analysis.cea, Need):
         return Exhibit(Finding.of(analysis.cea, "Cost per outcome needs an outcome"))
     return value_exhibit(analysis, analysis.cea, analysis.main_outcome, amount)
+
+
+def method_exhibit(analysis: Analysis, method: Method, amount: float | None = None) -> Exhibit:
+    """Any of the four comparisons. `amount` tries another threshold in CEA or CUA."""
+    exhibit, result = _exhibit_of(analysis, method, amount), analysis.result(method)
+    if isinstance(result, Need) or not result.left_out:
+        return exhibit
+    detail = exhibit.finding.detail + left_out_words(analysis.review, (row.drug for row in result.rows))
+    return replace(exhibit, finding=replace(exhibit.finding, detail=detail.strip()))

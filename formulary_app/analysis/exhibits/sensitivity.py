@@ -5,9 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formulary_app.analysis.exhibits.kinds import Cell, Column, Exhibit, Finding, Plot, Table, drug_cell
+from formulary_app.analysis.exhibits.costs import left_out_words
+from formulary_app.analysis.exhibits.kinds import (
+    ILLUSTRATIVE_MARK,
+    Cell,
+    Column,
+    Exhibit,
+    Finding,
+    Plot,
+    Table,
+    drug_cell,
+)
 from formulary_app.analysis.exhibits.xy import Axis
-from formulary_app.analysis.inputs import Need
+from formulary_app.analysis.inputs import Need, required
 from formulary_app.analysis.ranges import Uncertain
 from formulary_app.analysis.results import Analysis
 from formulary_app.analysis.sensitivity import SEARCH_FACTOR, Sensitivity, Swing, TwoWay
@@ -68,10 +78,6 @@ def _tornado(swings: Sequence[Swing], base: float, title: str, unit: Unit, flip:
     return TornadoPlot(tuple(bars), base, title, unit, flip)
 
 
-def _made_up(analysis: Analysis) -> bool:
-    return any(note.illustrative for note in analysis.review.notes.values())
-
-
 def tornado_exhibit(analysis: Analysis, found: Sensitivity) -> Exhibit:
     if not found.swings:
         return Exhibit(Finding("No input with a range bears on the verdict", "Give inputs a range under Ranges."))
@@ -109,7 +115,9 @@ def tornado_exhibit(analysis: Analysis, found: Sensitivity) -> Exhibit:
     ]
     note = f"Threshold values, the nearest first. They are sought up to {SEARCH_FACTOR} times the base case."
     plot = _tornado(found.swings, found.lead, title, money, "Another drug is " + place)
-    return Exhibit(Finding(headline, detail, illustrative=_made_up(analysis)), plot, Table(columns, rows, note=note))
+    detail += left_out_words(analysis.review, stakes.drugs)
+    finding = Finding(headline, detail, illustrative=stakes.is_illustrative(analysis))
+    return Exhibit(finding, plot, Table(columns, rows, note=note))
 
 
 def budget_tornado_exhibit(analysis: Analysis, found: Sensitivity) -> Exhibit | None:
@@ -123,7 +131,7 @@ def budget_tornado_exhibit(analysis: Analysis, found: Sensitivity) -> Exhibit | 
     )
     flip = "The change saves money" if found.budget >= 0 else "The change costs money"
     return Exhibit(
-        Finding(headline, detail, illustrative=_made_up(analysis)),
+        Finding(headline, detail, illustrative=required(analysis.budget).total.illustrative),
         _tornado(found.budget_swings, found.budget, f"Budget impact over {span}", money, flip),
     )
 
@@ -159,9 +167,10 @@ def ranges_table(analysis: Analysis, ranges: dict[str, Uncertain | Need]) -> Tab
         if isinstance(item, Need):
             first, origin = [Cell(describe(analysis.review, address)), Cell(NONE)], "Cannot be used"
         else:
-            first, origin = [Cell(item.label), Cell(item.unit.text(item.base))], _ORIGINS[item.origin]
+            note = analysis.review.notes.get(address)
+            base = item.unit.text(item.base) + ILLUSTRATIVE_MARK * bool(note and note.illustrative)
+            first, origin = [Cell(item.label), Cell(base)], _ORIGINS[item.origin]
             if item.distribution:
-                note = analysis.review.notes.get(address)
                 family = "Dirichlet" if item.group else item.distribution.family.title()
                 texts = [
                     item.unit.text(item.low),

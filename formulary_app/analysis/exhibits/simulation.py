@@ -4,7 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from formulary_app.analysis.exhibits.costs import left_out_words
 from formulary_app.analysis.exhibits.kinds import (
+    ILLUSTRATIVE_MARK,
     Bar,
     BarPlot,
     Cell,
@@ -42,7 +44,8 @@ class SampleExhibits:
     def __init__(self, analysis: Analysis, sample: Sample) -> None:
         self.sample, self.stakes, self.money = sample, sample.stakes, analysis.inputs.money
         self.seed = analysis.review.uncertainty.seed
-        self.made_up = any(note.illustrative for note in analysis.review.notes.values())
+        self.made_up = self.stakes.is_illustrative(analysis)
+        self.left_out = left_out_words(analysis.review, self.stakes.drugs)
         self.per = self.money.per(self.stakes.yardstick.per if self.stakes.yardstick else "")
         self._curves: tuple[float, tuple[Series, ...]] | None = None
 
@@ -78,7 +81,7 @@ class SampleExhibits:
         def cells(values: Array, unit: Unit) -> list[Cell]:
             lows, highs = np.percentile(values, [2.5, 97.5], axis=0)
             return [
-                Cell(unit.text(mean), f"{unit.text(low)} to {unit.text(high)}")
+                Cell(unit.text(mean) + ILLUSTRATIVE_MARK * self.made_up, f"{unit.text(low)} to {unit.text(high)}")
                 for mean, low, high in zip(values.mean(axis=0), lows, highs, strict=True)
             ]
 
@@ -93,7 +96,7 @@ class SampleExhibits:
         sample = self.sample
         assumed = sum(item.origin == "assumed" for item in sample.items)
         notes = [
-            f"{len(sample.costs):,} draws of {formatting.count_of(len(sample.items), 'input')}, with seed {self.seed}."
+            f"{len(sample.costs):,} draws of {formatting.count_of(len(sample.items), 'input')} (seed {self.seed})."
         ]
         if assumed:
             notes[0] += f" {assumed} of the ranges {'is' if assumed == 1 else 'are'} assumed, not taken from data."
@@ -129,14 +132,16 @@ class SampleExhibits:
                 "loses more when it is not."
             )
         detail += f" Knowing every input exactly would be worth {self.money.text(psa.evpi(net))} per patient (EVPI)."
+        detail += self.left_out
+        mark = ILLUSTRATIVE_MARK * self.made_up
         reference, gains = stakes.drugs[stakes.reference].name, net.mean(axis=0) - net[:, stakes.reference].mean()
         rows = [
             emphasised(
                 [
                     drug_cell(drug),
                     *(each[index] for each in self._spreads),
-                    Cell(self.money.text(gains[index], signed=True)),
-                    Cell(chance(chances[index])),
+                    Cell(self.money.text(gains[index], signed=True) + mark),
+                    Cell(chance(chances[index]) + mark),
                 ],
                 index == best,
             )

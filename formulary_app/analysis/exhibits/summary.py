@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from formulary_app.analysis.comparison import Comparison
-from formulary_app.analysis.exhibits.budget import budget_exhibit
+from formulary_app.analysis.exhibits.budget import budget_exhibit, shift_words
 from formulary_app.analysis.exhibits.costs import price_finding
 from formulary_app.analysis.exhibits.evidence import (
     evidence_finding,
@@ -61,7 +61,8 @@ def _verdicts(analysis: Analysis) -> tuple[dict[str, str], set[str]]:
     if isinstance(lead, Comparison):
         decision = lead.decide()
         best = {row.drug.id for row in decision.best} if decision else set()
-        return {row.drug.id: verdict(row, decision) for row in lead.rows}, best
+        left_out = {drug.id: "Left out" for drug in analysis.review.drugs}
+        return left_out | {row.drug.id: verdict(row, decision) for row in lead.rows}, best
     if isinstance(lead, Minimisation):
         best = {row.drug.id for row in lead.cheapest}
         return dict.fromkeys(best, "Costs least"), best
@@ -132,4 +133,6 @@ def summary(analysis: Analysis) -> Summary:
         "Budget": budget_exhibit(analysis).finding,
     }
     in_short = {name: short for name, (_, short) in roles.items()}
+    if not isinstance(analysis.budget, Need) and (shift := shift_words(analysis)):
+        in_short["Budget"] = f"{shift}."
     return Summary(method_exhibit(analysis, analysis.lead), findings, in_short, _table(analysis))

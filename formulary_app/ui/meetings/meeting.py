@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu, QWidget
 
 from formulary_app.analysis.exhibits.kinds import Cell, Column, Table
@@ -230,6 +231,13 @@ class MeetingSheet(HeldSheet[Meeting]):
         self.papers.show_state(
             (self.meeting, self.kinds.index, dict(self.decisions)) if self.views.index == PAPERS else None
         )
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """The same holds while another part of the program was shown."""
+        super().showEvent(event)
+        if self.views.index == PAPERS and not event.spontaneous():
+            self.papers.show_state(None)
+            self.refresh()
 
     def turn_to(self, address: str) -> None:
         self.items.choose(id_after(address, "agenda"))

@@ -144,7 +144,7 @@ class HistoryPage(Page):
 
     def _restore(self) -> None:
         if viewed := self.viewed:
-            self.session.edit(f"Restore version {viewed.version.number}", lambda _: viewed.review)
+            self.session.restore(viewed.version.number, viewed.review)
             self.list.setFocus()
 
     def _export(self) -> None:

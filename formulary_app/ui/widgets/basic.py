@@ -48,6 +48,8 @@ def named(widget: WidgetT, name: str = "", role: str = "") -> WidgetT:
     """`name` is what a screen reader says, and `role` picks the widget's rule in the style sheet."""
     widget.setAccessibleName(name)
     widget.setObjectName(role)
+    if role and isinstance(widget, QListWidget):
+        widget.ensurePolished()  # Or rows that are laid out before it is shown keep the unstyled height.
     return widget
 
 
@@ -178,6 +180,11 @@ def after_typing(action: Callable[[], object]) -> None:
     action()
     if focused is not None and focused.isVisible():
         focused.setFocus()
+
+
+def enter_typing() -> None:
+    """Before another window opens. With no keyboard focus to come back to, Qt would give it to the first button."""
+    after_typing(lambda: None)
 
 
 def undo_buttons(owner: QWidget, undo: Callable[[], None], redo: Callable[[], None]) -> list[QToolButton]:
