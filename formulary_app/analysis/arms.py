@@ -1,8 +1,10 @@
 """One arm's result for one outcome, as figures."""
 
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from formulary_app.analysis.figure import Figure, explained
+from formulary_app.analysis.figure import Figure, explained, total
 from formulary_app.analysis.inputs import Inputs
 from formulary_app.common import formatting
 from formulary_app.common.formatting import NUMBER, PERCENT, RATIO, Unit
@@ -11,6 +13,7 @@ from formulary_app.review.effects import Measure
 from formulary_app.review.evidence import Arm, Course, Outcome, Result, Trial
 from formulary_app.review.time import Duration
 from formulary_app.stats import continuous
+from formulary_app.stats.estimates import wald_ratio
 from formulary_app.stats.ratios import risk_from_rate
 
 
@@ -61,10 +64,8 @@ class ArmData:
         return None if rate is None else self.given("rate", rate, "Rate per 100 patient-years")
 
     def risk_from_rate(self, time: Duration) -> Figure | None:
-        if (rate := self.rate()) is None:
-            return None
-        years = formatting.number(time.years, 6)
-        return explained(risk_from_rate(rate.value / 100, time.years), f"1 − exp(−{{0}} ÷ 100 × {years})", rate)
+        rate = self.rate()
+        return rate and risk_at_rate(rate, time)
 
     def published(self) -> Figure | None:
         effect = self.result.published
@@ -102,3 +103,32 @@ class ArmData:
         if self.outcome.course is Course.SET_TIME:
             return self.outcome.time_frame or self.trial.follow_up
         return self.trial.follow_up or (self.outcome.time_frame if self.result.rate is None else None)
+
+
+def risk_at_rate(rate: Figure, time: Duration) -> Figure:
+    years = formatting.number(time.years, 6)
+    return explained(risk_from_rate(rate.value / 100, time.years), f"1 − exp(−{{0}} ÷ 100 × {years})", rate)
+
+
+def mean_of(arms: Sequence[ArmData], pick: Callable[[ArmData], Figure | None]) -> Figure | None:
+    """Over the arms that have the figure, weighted by N where each has one."""
+    found = [(arm, figure) for arm in arms if (figure := pick(arm))]
+    if len(found) < 2:
+        return found[0][1] if found else None
+    if all(arm.result.n for arm, _ in found):
+        return total(arm.n * figure for arm, figure in found) / total(arm.n for arm, _ in found)
+    return total(figure for _, figure in found) / len(found)
+
+
+def rate_ratio(treated: Sequence[ArmData], control: Sequence[ArmData], subject: str) -> Figure | None:
+    """With N and the trial's follow-up, its interval rests on the events that the rates imply."""
+    one, two = (mean_of(arms, ArmData.rate) for arms in (treated, control))
+    if not (one and two and float(one) and float(two)):
+        return None
+    time, ratio = treated[0].trial.follow_up, one / two
+    sizes = [[arm.result.n or 0 for arm in arms if arm.rate()] for arms in (treated, control)]
+    if time is None or not all(map(all, sizes)):
+        return ratio.named("Rate ratio", RATIO, subject, "Rates give no interval without N and the trial's follow-up.")
+    events = [float(rate) / 100 * sum(n) * time.years for rate, n in zip((one, two), sizes, strict=True)]
+    estimate = wald_ratio(math.log(float(ratio)), math.sqrt(sum(1 / each for each in events)))
+    return ratio.named("Rate ratio", RATIO, subject, "Its interval takes rate × N × follow-up as the events.", estimate)

@@ -66,12 +66,12 @@ def mix_of(inputs: Inputs, field: str) -> Mix:
         typed = sum(getattr(review.budget, field).values())
         if typed <= 1 + SHARE_TOLERANCE:
             rest = 1 - total(shares.values())
-            if typed >= 1:
+            if typed >= 1 or inputs.overrides:
                 rest = explained(np.maximum(rest.value, 0.0), "{0}, and at least 0", rest)
                 rest.in_a_spreadsheet("MAX({0},0)")
             shares[reference.id] = rest.named(label, PERCENT, reference.name, "The reference drug takes the rest.")
     scaled = scaled_to_one(
-        list(shares.values()), label.replace("Share", "The shares"), at("budget", field, next(iter(shares)))
+        inputs, list(shares.values()), label.replace("Share", "The shares"), at("budget", field, next(iter(shares)))
     )
     return dict(zip(shares, scaled, strict=True))
 
@@ -123,8 +123,12 @@ class Forecaster:
             raise Need("Enter each drug's share of patients with the change.", at("budget/target", other))
         self.without = mix_of(inputs, "without")
         self.target = mix_of(inputs, target if getattr(self.budget, target) else "target")
-        mixes = (self.budget.without, self.budget.target, getattr(self.budget, target))
-        self.drugs = [d for d in self.review.drugs if d is self.review.reference or any(m.get(d.id) for m in mixes)]
+        self.drugs = [
+            drug
+            for drug in self.review.drugs
+            if drug is self.review.reference
+            or any(np.any(mix[drug.id].value) for mix in (self.without, self.target) if drug.id in mix)
+        ]
         self.continuing = self.budget.flow is Flow.STARTING
         short = ends_with_horizon(self.review)
         self.days = self.review.question.horizon.days if short else (self.budget.years + 1) * DAYS_PER_YEAR

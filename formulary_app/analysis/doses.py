@@ -13,7 +13,7 @@ from formulary_app.common.arrays import Num
 from formulary_app.common.errors import InputError
 from formulary_app.common.formatting import NUMBER, Unit
 from formulary_app.economics import dosing
-from formulary_app.review.addresses import at
+from formulary_app.review.addresses import at, get
 from formulary_app.review.drugs import DoseBasis, DoseStep, Drug, Package, Price, PriceType, Waste
 from formulary_app.review.question import BodySize
 
@@ -21,13 +21,28 @@ SHARE_TOLERANCE = 0.00101
 """Three shares of 33.3% are accepted, and scaled to add to 100%."""
 
 
-def scaled_to_one(shares: list[Figure], what: str, address: str) -> list[Figure]:
+def _around_the_varied(inputs: Inputs, shares: list[Figure]) -> list[Figure]:
+    """In each draw, a share that is varied stays as drawn, and the others divide what is left in proportion."""
+    varied = [bool(each.address) and each.value != get(inputs.review, each.address) for each in shares]
+    held = sum(each.value * is_varied for each, is_varied in zip(shares, varied, strict=True))
+    whole = total(shares).value
+    fits = (held <= 1) & (whole - held > 1e-12)
+    others = (1 - held) / np.where(fits, whole - held, 1)
+    return [
+        explained(each.value * np.where(fits, np.where(is_varied, 1, others), 1 / whole), "{0}, rescaled", each)
+        for each, is_varied in zip(shares, varied, strict=True)
+    ]
+
+
+def scaled_to_one(inputs: Inputs, shares: list[Figure], what: str, address: str) -> list[Figure]:
     """Shares as typed must add to 100%. Varied ones are rescaled, so that they still do."""
     whole = total(shares)
     if np.ndim(whole.value) == 0 and abs(float(whole) - 1) > SHARE_TOLERANCE:
         raise Need(f"{what} add to {formatting.percent(float(whole), 5)}, not 100%.", address)
     if np.allclose(whole.value, 1, rtol=0, atol=1e-12):
         return shares
+    if np.ndim(whole.value):
+        return _around_the_varied(inputs, shares)
     return [share / whole.named("Sum of shares", formatting.PERCENT) for share in shares]
 
 
@@ -37,7 +52,7 @@ def prices_in_use(drug: Drug, package: Package) -> list[Price]:
     if shared := [price for price in prices if price.share]:
         return shared
     ranked = sorted(
-        (price for price in prices if price.amount is not None),
+        (price for price in reversed(prices) if price.amount is not None),
         key=lambda price: (list(PriceType).index(price.type), -(price.date or datetime.date.min).toordinal()),
     )
     return ranked[:1]
@@ -69,7 +84,7 @@ def _stock(inputs: Inputs, drug: Drug, package: Package) -> Stock:
             inputs.always(at(place, "share"), subject, f"Share at {price.type.label}")
             for price, place in zip(prices, places, strict=True)
         ]
-        shares = scaled_to_one(shares, f"The shares bought of {subject}", at(places[0], "share"))
+        shares = scaled_to_one(inputs, shares, f"The shares bought of {subject}", at(places[0], "share"))
         mix = total(share * amount for share, amount in zip(shares, amounts, strict=True))
         amounts = [mix.named("Price per package", inputs.price, subject, "Weighted by the purchasing mix.")]
     each = amounts[0] / inputs.always(at(base, "units"), subject)
@@ -178,7 +193,7 @@ def dose_of(inputs: Inputs, drug: Drug, step: DoseStep, stock: list[Stock], subj
         return doses[0]
     places = [at("question/body_sizes", body, "share") for body in bodies if body]
     shares = [inputs.need(place, "Enter the share of patients at each weight.") for place in places]
-    shares = scaled_to_one(shares, "The shares of the weight mix", places[0])
+    shares = scaled_to_one(inputs, shares, "The shares of the weight mix", places[0])
 
     def mean(pick: Callable[[Dose], Figure | None]) -> Figure:
         figures = [figure for dose in doses if (figure := pick(dose))]

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from formulary_app.analysis.arms import ArmData, mean_of, risk_at_rate
 from formulary_app.analysis.figure import Figure, explained, total
 from formulary_app.analysis.inputs import Inputs, Need
 from formulary_app.analysis.linking import Linked
@@ -85,7 +86,8 @@ class OutcomeEffects:
     values: dict[str, Figure | Need]
     absolute: bool
     """False where only differences are known, and the reference drug's mean is taken as zero."""
-    mover: Mover
+    movers: dict[str, Mover]
+    """For each of `relative`."""
 
     def events(self, drug: Drug, risk: Figure) -> Quantity:
         """First events for one patient, year by year."""
@@ -113,8 +115,8 @@ def in_frame(group: Group, frame: Duration) -> Figure | None:
     if not outcome.is_event:
         return group.value
     label = f"Risk over {frame}"
-    if (group.value is None or outcome.course is Course.ONGOING) and (risk := arm.risk_from_rate(frame)):
-        return risk.named(label, PERCENT, arm.subject, "From the rate, at a constant hazard.")
+    if (group.value is None or outcome.course is Course.ONGOING) and (rate := mean_of(group.arms, ArmData.rate)):
+        return risk_at_rate(rate, frame).named(label, PERCENT, arm.subject, "From the rate, at a constant hazard.")
     settled = outcome.higher_is_better and outcome.course is Course.SET_TIME
     if group.value is None or time is None or settled or math.isclose(time.days, frame.days):
         return group.value
@@ -141,13 +143,17 @@ def _frame(inputs: Inputs, outcome: Outcome, studies: tuple[TrialStudy, ...]) ->
     return inputs.review.question.horizon, True
 
 
+def _follow_up(outcome: Outcome, groups: list[Group]) -> Duration | None:
+    """The longest of a treatment's own trials, where the event keeps occurring."""
+    times = [time for group in groups if outcome.course is Course.ONGOING and (time := group.arms[0].time)]
+    return max(times, key=lambda time: time.days, default=None)
+
+
 def effects_on(inputs: Inputs, linked: Linked) -> OutcomeEffects:
     review, reference = inputs.review, inputs.review.reference
     outcome, scale, groups, names = linked.outcome, linked.scale, linked.groups, linked.names
     frame, assumed = _frame(inputs, outcome, linked.studies)
-    times = [time for study in linked.studies if (time := study.control.arms[0].time)]
-    follow_up = max(times, key=lambda time: time.days) if times and outcome.course is Course.ONGOING else frame
-    mover = Mover(scale, frame, follow_up)
+    movers = {node: Mover(scale, frame, _follow_up(outcome, groups[node]) or frame) for node in linked.relative}
     unit = PERCENT if scale else Unit(suffix=outcome.unit)
     label = f"Risk over {frame}" if scale else "Mean"
     relative = {node: inputs.varied(figure, at("effects", outcome, node)) for node, figure in linked.relative.items()}
@@ -164,10 +170,11 @@ def effects_on(inputs: Inputs, linked: Linked) -> OutcomeEffects:
         if baseline is None and (found := _trial_baseline(groups[node], frame)):
             if node != reference.id:
                 found = found.named(label, unit, f"{names[node]}, {outcome.name}")
-                back = (1 / relative[node] if scale else -relative[node]).named(
-                    SCALE_NAMES[scale], relative[node].unit, f"{reference.name} vs {names[node]}, {outcome.name}"
+                ratio = linked.relative[node]  # As estimated, since the baseline is varied on its own.
+                back = (1 / ratio if scale else -ratio).named(
+                    SCALE_NAMES[scale], ratio.unit, f"{reference.name} vs {names[node]}, {outcome.name}"
                 )
-                found = mover.figure(found, back, f"{subject}, from {names[node]}")
+                found = movers[node].figure(found, back, f"{subject}, from {names[node]}")
             method = "The baseline, from the trials' own arms. Type the hospital's own to replace it."
             baseline = inputs.varied(found.named(label, unit, subject, method), at("baselines", outcome))
     absolute = baseline is not None
@@ -186,11 +193,11 @@ def effects_on(inputs: Inputs, linked: Linked) -> OutcomeEffects:
             return Need(f"Enter a result for {what} with {reference.name}.", value_address(reference, outcome))
         if drug is reference:
             return baseline
-        figure = mover.figure(baseline, relative[drug.id], f"{drug.name}, {outcome.name}")
-        capped = np.any(mover.capped(baseline.value, relative[drug.id].value))
+        figure = movers[drug.id].figure(baseline, relative[drug.id], f"{drug.name}, {outcome.name}")
+        capped = np.any(movers[drug.id].capped(baseline.value, relative[drug.id].value))
         method = "The baseline moved by this drug's relative effect." + (" Stopped at 100%." if capped else "")
         figure = figure.named(label, unit, f"{drug.name}, {outcome.name}", method)
         return figure.shown_as("100% (capped)") if capped else figure
 
     values = {drug.id: value(drug) for drug in review.drugs}
-    return OutcomeEffects(outcome, frame, assumed, scale, linked.studies, relative, values, absolute, mover)
+    return OutcomeEffects(outcome, frame, assumed, scale, linked.studies, relative, values, absolute, movers)

@@ -29,6 +29,8 @@ class Swing:
     at_high: float
     least: float
     most: float
+    ends: tuple[float, float]
+    """The input's range, less any part in which the model has no answer."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,9 @@ def _swings(items: Sequence[Uncertain], results: Array) -> tuple[Swing, ...]:
     for item, row in zip(items, results.reshape(len(items), POINTS), strict=True):
         valid = row[np.isfinite(row)]
         if len(valid) and np.ptp(valid) > 1e-9 * np.abs(valid).max():
-            swings.append(Swing(item, float(valid[0]), float(valid[-1]), float(valid.min()), float(valid.max())))
+            tried = np.linspace(item.low, item.high, POINTS)[np.isfinite(row)].tolist()
+            ends = (float(valid[0]), float(valid[-1]), float(valid.min()), float(valid.max()))
+            swings.append(Swing(item, *ends, (tried[0], tried[-1])))
     return tuple(sorted(swings, key=lambda swing: swing.least - swing.most))
 
 

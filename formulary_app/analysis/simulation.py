@@ -118,8 +118,8 @@ def _evaluate(analysis: Analysis, stakes: Stakes, draws: dict[str, Array], part:
         ):
             baseline = found.values[analysis.review.reference.id]
             if not isinstance(baseline, Need):
-                ratios = [found.relative[drug.id].value for drug in stakes.drugs if drug.id in found.relative]
-                capped += sum(found.mover.capped(baseline.value, ratio) for ratio in ratios)
+                moved = [drug.id for drug in stakes.drugs if drug.id in found.relative]
+                capped += sum(found.movers[key].capped(baseline.value, found.relative[key].value) for key in moved)
     return costs, effects, capped
 
 

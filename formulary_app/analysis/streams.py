@@ -114,6 +114,8 @@ class Term:
 
     def spared(self, year: int, days: float) -> Num:
         """The share of `in_year`, which must not be None, that a patient who stops at mid-year does not use."""
+        if self.quantity and self.quantity.at_year_end:
+            return 1.0
         if self.quantity is None or not self.quantity.scheduled:
             return 0.5 if self.quantity and self.quantity.ongoing else 0.0
         used, whole = (self.quantity.by_year(until)[year] for until in (mid_year(year, days), days))

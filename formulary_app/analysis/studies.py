@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-from formulary_app.analysis.arms import ArmData
+from formulary_app.analysis.arms import ArmData, mean_of, rate_ratio
 from formulary_app.analysis.figure import Figure, explained, total, weighted
 from formulary_app.analysis.inputs import Inputs
 from formulary_app.analysis.memo import EvidenceMemo
@@ -24,7 +24,8 @@ _FROM_RISKS = {"RR": "{0} ÷ {1}", "OR": "({0} ÷ (1 − {0})) ÷ ({1} ÷ (1 −
 
 def node_of(arm: Arm) -> str:
     """Arms outside the review are the same treatment when they have the same name."""
-    return arm.drug or (f"arm:{arm.label.casefold()}" if arm.label else arm.id)
+    name = arm.removed_drug or arm.label
+    return arm.drug or (f"arm:{name.casefold()}" if name else arm.id)
 
 
 @dataclass(frozen=True)
@@ -101,8 +102,9 @@ def _event_group(node: str, arms: list[ArmData], scale: Scale, correct: bool) ->
     counted = [arm for arm in arms if arm.result.count is not None]
     subject = arms[0].subject
     if not counted:
-        risk = arms[0].risk()
-        return Group(node, (arms[0],), risk and risk.named("Risk", PERCENT, subject), arms[0].result.n, None)
+        given = [arm for arm in arms if arm.risk()] or [arm for arm in arms if arm.rate()] or arms[:1]
+        risk, sizes = mean_of(given, ArmData.risk), [arm.result.n or 0 for arm in given]
+        return Group(node, tuple(given), risk and risk.named("Risk", PERCENT, subject), sum(sizes) or None, None)
     events, n = total(arm.events for arm in counted), total(arm.n for arm in counted)
     if correct:
         events, n = events + 0.5, n + 1
@@ -115,7 +117,10 @@ def _event_group(node: str, arms: list[ArmData], scale: Scale, correct: bool) ->
 def _mean_group(node: str, arms: list[ArmData]) -> Group:
     full = [(arm, sample, mean) for arm in arms if (sample := arm.sample()) and (mean := arm.mean())]
     if not full:
-        return Group(node, (arms[0],), arms[0].mean(), arms[0].result.n, None)
+        given = [arm for arm in arms if arm.mean()] or arms[:1]
+        return Group(
+            node, tuple(given), mean_of(given, ArmData.mean), sum(a.result.n or 0 for a in given) or None, None
+        )
     sample = continuous.merged([sample for _, sample, _ in full])
     value = full[0][2]
     if len(full) > 1:
@@ -149,11 +154,10 @@ def _computed_edge(group: Group, control: Group, scale: Scale | None) -> Edge | 
     subject, label = group.arms[0].subject, SCALE_NAMES[scale]
     one, two = group.value, control.value
     if one is None or two is None:
-        rate, control_rate = group.arms[0].rate(), control.arms[0].rate()
-        if scale is None or not (rate and control_rate and float(rate) and float(control_rate)):
+        if scale is None or (ratio := rate_ratio(group.arms, control.arms, subject)) is None:
             return None
-        ratio = (rate / control_rate).named("Rate ratio", RATIO, subject)
-        return Edge(group, ratio, math.log(float(ratio)), None)
+        se = ratio.estimate.se if ratio.estimate else None
+        return Edge(group, ratio, math.log(float(ratio)), se and se**2)
     variance = group.variance + control.variance if group.variance and control.variance else None
     if scale is None:
         gap = one - two
@@ -213,8 +217,8 @@ def _study_of(inputs: Inputs, trial: Trial, outcome: Outcome, scale: Scale | Non
             if (figure := arm.published())
         ]
         usable = [edge for edge in reported if edge]
-        # A published effect may be adjusted, so it leads; but a trial's own counts beat a converted ratio.
-        as_given = all(edge.figure.address for edge in usable) or trial.design is Design.COHORT
+        # A published effect may be adjusted, so it leads; but a trial's own counts beat a converted or bare ratio.
+        as_given = all(edge.figure.address and edge.variance for edge in usable) or trial.design is Design.COHORT
         complete = len(usable) == len(members) and as_given and outcome.synthesis.model is not Model.MH
         computed = None if complete else _computed_edge(group(node, members), control, scale)
         if computed and (computed.variance or not usable):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import final
 
-from formulary_app.analysis.arms import ArmData
+from formulary_app.analysis.arms import ArmData, rate_ratio
 from formulary_app.analysis.figure import Figure, explained
 from formulary_app.analysis.inputs import Inputs
 from formulary_app.common import formatting
@@ -71,11 +71,26 @@ class Contrast:
 
     @property
     def significant(self) -> bool | None:
-        estimate = self.lead.estimate if self.lead else None
-        includes = estimate.includes(float(self.treatment.outcome.is_event)) if estimate else None
-        if self.table and self.table.has_small_cell and not self.reported and self.p:
+        """At 5%, whatever the level of a published interval. A trial's counts stand in for a bare published effect."""
+        lead, is_trial = self.lead, self.treatment.trial.design is Design.RCT
+        if lead is self.reported and lead and not lead.limits and is_trial:
+            lead = self.risk_ratio or self.mean_difference
+        if self.table and self.table.has_small_cell and not (lead and lead is self.reported) and self.p:
             return float(self.p) < 0.05
+        estimate = lead.estimate if lead else None
+        if estimate and estimate.level != 0.95 and estimate.p is not None:
+            return estimate.p < 0.05
+        includes = estimate.includes(float(self.treatment.outcome.is_event)) if estimate else None
         return None if includes is None else not includes
+
+    @property
+    def is_at_odds(self) -> bool:
+        """Whether the published effect points one way, by more than rounding, and the arms' own results the other."""
+        if not (self.reported and self.treatment_value and self.control_value):
+            return False
+        is_event = self.treatment.outcome.is_event
+        effect = float(self.reported) - is_event
+        return effect * float(self.treatment_value - self.control_value) < 0 and abs(effect) > 0.05 * is_event
 
     @property
     def reading(self) -> Reading | None:
@@ -105,6 +120,7 @@ def number_needed_of(gain: Figure, estimate: Estimate, exact: float | Fraction, 
             return f"{name} {texts[0]} to ∞ to {'NNH' if exact > 0 else 'NNT'} {texts[1]}"
 
         rounded = span([f"{number_needed(end):,}" if end else "∞" for end in ends])
+        rounded = f"{formatting.percent(estimate.level, 5)} CI " * (estimate.level != 0.95) + rounded
         unrounded = span([formatting.fixed(1 / abs(end), 2) if end else "∞" for end in ends])
     figure = 1 / gain
     method = f"{formatting.fixed(float(figure), 2, trim=True)} before rounding up."
@@ -174,16 +190,14 @@ def _events(contrast: Contrast) -> Contrast:
     if one.trial.design is Design.CASE_CONTROL:
         is_odds = first.published is not None and first.published.measure is Measure.OR
         return replace(contrast, reported=contrast.reported if is_odds else None)
-    rate, control_rate = one.rate(), two.rate()
-    if contrast.lead is None and rate and control_rate and float(rate) and float(control_rate):
-        ratio = (rate / control_rate).named("Rate ratio", RATIO, contrast.subject, "Rates alone give no interval.")
-        contrast = replace(contrast, reported=ratio)
+    if contrast.lead is None:
+        contrast = replace(contrast, reported=rate_ratio([one], [two], contrast.subject))
 
     def eer(risk: Figure) -> Figure:
         return risk.named("EER", PERCENT, one.subject, "Experimental event rate: the risk on treatment.")
 
     treated, control = one.risk(), two.risk()
-    if control_rate and (control is None or contrast.time is None):
+    if two.rate() and (control is None or contrast.time is None):
         time = one.outcome.time_frame or one.trial.follow_up or ONE_YEAR
         contrast = replace(contrast, time=time)
         treated, control = None if contrast.reported else one.risk_from_rate(time), two.risk_from_rate(time)
@@ -264,7 +278,7 @@ def contrasts_in(inputs: Inputs, trial: Trial, outcome: Outcome) -> list[Contras
             figure = explained(
                 p, "normal test of {0}, with the standard error that its interval implies", contrast.reported
             )
-            method = "Worked back from rounded limits, so it can differ a little from the paper's."
+            method = "Worked back from the limits, so it can differ a little from the paper's."
             figure = figure.named("p-value", NUMBER, contrast.subject, method)
             contrast = replace(contrast, p=figure.shown_as(formatting.p_value(p)))
         if contrast.lead or contrast.absolute:

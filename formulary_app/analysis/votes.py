@@ -1,5 +1,6 @@
 """Quorum and the result of a motion, and the figures that a decision freezes."""
 
+import datetime
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -14,9 +15,11 @@ from formulary_app.analysis.results import Analysis
 from formulary_app.common.errors import InputError
 from formulary_app.common.formatting import count_of
 from formulary_app.review.addresses import at
+from formulary_app.review.document import Review
 from formulary_app.review.fields import find
 from formulary_app.review.meetings import (
     AgendaItem,
+    Amendment,
     Attendee,
     Decision,
     Forecast,
@@ -113,6 +116,7 @@ def record_of(meeting: Meeting, item: AgendaItem, motion: Motion) -> Record:
         effective=motion.effective,
         follow_up=motion.follow_up,
         actions=tuple(action for action in motion.actions if action.task),
+        scenario=scenario.name if (scenario := find(item.scenarios, motion.scenario)) else "",
     )
 
 
@@ -129,32 +133,39 @@ def mismatches(meeting: Meeting, decisions: Iterable[Decision]) -> list[str]:
     return found
 
 
-def _first_year(forecaster: Forecaster, drug_id: str) -> Forecast:
-    patients = spend = 0.0
+def _forecast(review: Review, motion: Motion, record: Record) -> Forecast | None:
+    """Spend is from the review's own perspective, whichever a what-if took."""
+    scenario = find(review.uncertainty.scenarios, motion.scenario)
+    if motion.scenario and scenario is None:
+        raise InputError("The scenario that the forecast is to come from is not in the review as it was voted on.")
+    try:
+        basis = Analysis(changed(review, scenario.with_(perspective=None)) if scenario else review)
+    except Need as need:
+        raise InputError(f"The scenario that the forecast is to come from cannot be used. {need}") from need
+    drug = find(review.drugs, motion.drug)
+    if drug is None or not isinstance(basis.budget, BudgetForecast):
+        return None
+    forecaster, patients, spend = Forecaster(basis.inputs, basis.costs, basis.payments), 0.0, 0.0
     for number, age, mix_year in forecaster.cohorts(1):
-        if share := (forecaster.mix_with(mix_year) if mix_year else forecaster.without).get(drug_id):
+        mix = forecaster.mix_with(mix_year) if mix_year and record.makes_the_change else forecaster.without
+        if (share := mix.get(drug.id)) and float(share):
             patients += float(number * share)
-            spend += float(number * share) * float(forecaster.per_patient(drug_id, Group.DRUG, age) or 0.0)
+            spend += float(number * share) * float(forecaster.per_patient(drug.id, Group.DRUG, age) or 0.0)
     return Forecast(patients=patients, spend=spend)
 
 
-def freeze(analysis: Analysis, drug_id: str | None, scenario_id: str | None = None) -> Frozen:
-    review, forecast = analysis.review, None
-    scenario = find(review.uncertainty.scenarios, scenario_id)
-    if scenario_id and scenario is None:
-        raise InputError("The scenario that the forecast is to come from is no longer in the review.")
-    try:
-        basis = Analysis(changed(review, scenario)) if scenario else analysis
-    except Need as need:
-        raise InputError(f"The scenario that the forecast is to come from cannot be used. {need}") from need
-    if isinstance(basis.budget, BudgetForecast):
-        forecast = _first_year(Forecaster(basis.inputs, basis.costs, basis.payments), drug_id or "")
-    figures = {each.key: (f"{each.group}: {each.label}", each.text) for each in live_figures(analysis)}
+def freeze(analysis: Analysis, motion: Motion, record: Record) -> Frozen:
     return Frozen(
         title=analysis.review.title,
         symbol=analysis.inputs.money.symbol,
-        figures=figures,
-        forecast=forecast,
-        scenario=scenario.name if scenario else "",
-        illustrative=any(note.illustrative for note in review.notes.values()),
+        figures={each.key: (f"{each.group}: {each.label}", each.text) for each in live_figures(analysis)},
+        forecast=_forecast(analysis.review, motion, record),
+        illustrative=any(note.illustrative for note in analysis.review.notes.values()),
     )
+
+
+def amendment_of(decision: Decision, voted_on: Review, motion: Motion, record: Record, reason: str) -> Amendment:
+    """The forecast is worked out again only if what it is of has been corrected."""
+    before, after = ((each.drug, each.scenario, each.makes_the_change) for each in (decision.record, record))
+    forecast = decision.forecast if before == after else _forecast(voted_on, motion, record)
+    return Amendment(date=datetime.date.today(), reason=reason, record=record, forecast=forecast)

@@ -40,6 +40,11 @@ def target_shares(analysis: Analysis) -> dict[str, float]:
     return {} if isinstance(mix, Need) else {key: float(share) for key, share in mix.items()}
 
 
+def _shares(asked: WhatIf) -> dict[str, float]:
+    """Scaled down where they add to more than 100%."""
+    return {key: share / max(sum(asked.shares.values()), 1) for key, share in asked.shares.items()}
+
+
 def _changes(analysis: Analysis, asked: WhatIf) -> Iterator[tuple[str, float | str]]:
     review = analysis.review
     for key, regimen in available(analysis.regimens).items():
@@ -66,7 +71,7 @@ def _changes(analysis: Analysis, asked: WhatIf) -> Iterator[tuple[str, float | s
             yield at("budget", field), getattr(budget, field) * asked.volume
     if asked.shares and (shares := target_shares(analysis)):
         # The drugs that were not moved share what is left, in their own proportions.
-        moved = {key: share / max(sum(asked.shares.values()), 1) for key, share in asked.shares.items()}
+        moved = _shares(asked)
         rest = {key: share for key, share in shares.items() if key not in moved and share} or {review.reference.id: 1.0}
         rest = {key: share * max(1 - sum(moved.values()), 0) / sum(rest.values()) for key, share in rest.items()}
         yield from (
@@ -91,7 +96,7 @@ def in_words(analysis: Analysis, asked: WhatIf) -> str:
     parts = [
         *(f"{name[key]} at {money.text(price)}" for key, price in asked.prices.items()),
         *(f"{formatting.percent(off)} off {name[key]}" for key, off in asked.discounts.items() if off),
-        *(f"{formatting.percent(share)} on {name[key]}" for key, share in asked.shares.items()),
+        *(f"{formatting.percent(share)} on {name[key]}" for key, share in _shares(asked).items()),
         asked.volume is not None and f"{formatting.percent(asked.volume)} of the patients",
         asked.perspective and f"{asked.perspective.label.lower()} perspective",
         asked.threshold is not None and f"threshold {analysis.inputs.money.text(asked.threshold)}",

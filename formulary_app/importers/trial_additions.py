@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from formulary_app.common.errors import InputError
 from formulary_app.importers.additions import NEW, sourced, with_drug
 from formulary_app.importers.reading import Reported, name_key
-from formulary_app.review.addresses import at, put
+from formulary_app.review.addresses import at, get, put
 from formulary_app.review.document import Review
 from formulary_app.review.edits import append, tidied
 from formulary_app.review.effects import Measure, Published
@@ -149,6 +149,15 @@ def _with_reported(
     }
 
 
+def _followed_up(review: Review, address: str, follow_up: Duration) -> Review:
+    if (held := get(review, address)) and held.days != follow_up.days:
+        raise InputError(
+            f"This trial's follow-up is {held} in this review, and its other results rest on that. Leave Follow-up "
+            "empty, and give the outcome its own time under “Over” on the Evidence page."
+        )
+    return put(review, address, follow_up)
+
+
 def with_trials(
     review: Review,
     picks: Sequence[Pick],
@@ -174,7 +183,7 @@ def with_trials(
             origin = f"ClinicalTrials.gov {reported.registry_id}" if reported.registry_id else file
             sources |= {address: f"{origin}, {place}" for address, place in addresses.items()}
             if addresses and follow_up:
-                review = put(review, at(*next(iter(addresses)).split("/")[:2], "follow_up"), follow_up)
+                review = _followed_up(review, at(*next(iter(addresses)).split("/")[:2], "follow_up"), follow_up)
         if len(sources) == before:
             raise InputError(f"“{pick.name}” needs results in at least two arms that are not left out.")
     return sourced(tidied(review), sources)

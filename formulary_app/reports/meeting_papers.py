@@ -10,6 +10,7 @@ from formulary_app.analysis.votes import count_for, mismatches
 from formulary_app.common.formatting import NONE, listed, long_date
 from formulary_app.reports.blocks import Block, Bullets, Facts, Heading, Outline, Paragraph, Section, TableBlock
 from formulary_app.reports.outline import outline_of
+from formulary_app.review.circulation import scrubber
 from formulary_app.review.document import Review
 from formulary_app.review.fields import find
 from formulary_app.review.meetings import AgendaItem, Decision, Meeting
@@ -31,10 +32,11 @@ def _text_table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> TableBl
 
 def packet_outline(meeting: Meeting, layout: Layout, reviews: Sequence[Review], *, brief: bool) -> Outline:
     """`reviews` follows the agenda. Each is printed as its own Report page has it."""
-    agenda = [
-        (f"{number}. {item.name}", ", ".join(drug.name for drug in item.drugs), item.presenter)
-        for number, item in enumerate(meeting.agenda, 1)
-    ]
+    agenda = []
+    for number, (item, review) in enumerate(zip(meeting.agenda, reviews, strict=True), 1):
+        scrub = scrubber(review) if review.monograph.circulation else str
+        drugs = ", ".join(drug.name for drug in item.drugs)
+        agenda.append((f"{number}. {scrub(item.name)}", scrub(drugs), item.presenter))
     contents = replace(
         _text_table(("Item", "Drugs", "Presented by"), agenda), leads_to=[f"item {each.id}" for each in meeting.agenda]
     )
@@ -50,15 +52,15 @@ def packet_outline(meeting: Meeting, layout: Layout, reviews: Sequence[Review], 
         ]
     sections, footnote = [], ""
     for number, (item, review) in enumerate(zip(meeting.agenda, reviews, strict=True), 1):
-        own = outline_of(Analysis(review), brief=brief)
+        own, title = outline_of(Analysis(review), brief=brief), agenda[number - 1][0]
         footnote = footnote or own.footnote
         sections.append(
             Section(
                 f"item {item.id}",
-                f"{number}. {item.name}",
+                title,
                 [Paragraph(" · ".join(filter(None, (own.byline, own.marking))), "note"), *own.front],
                 new_page=True,
-                running=(f"{number}. {item.name}", own.marking),
+                running=(title, own.marking),
             )
         )
         sections += [
@@ -86,7 +88,7 @@ def _decision(decision: Decision) -> Iterator[Block]:
             f"The review “{frozen.title}” as it stood at the vote."
             + (f" Its best value was {verdict[1]}." if verdict else "")
             + " Some of its inputs were illustrative (made up)." * frozen.illustrative
-            + f" The forecast is from its scenario “{frozen.scenario}”." * bool(frozen.scenario),
+            + f" The forecast is from its scenario “{record.scenario}”." * bool(record.scenario),
         ),
     ]
     yield Facts([pair for pair in pairs if pair[1]])

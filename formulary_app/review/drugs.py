@@ -62,6 +62,17 @@ class PriceType(Choice):
 _PRICE_DATE = Input("Price date", Kind.DATE, "When this price applied. One over a year old draws a check.")
 
 
+_MILLIGRAMS = {"mcg": 0.001, "µg": 0.001, "μg": 0.001, "mg": 1.0, "g": 1000.0, "gm": 1000.0}
+
+
+def in_unit(amount: float, given: str, wanted: str) -> float | None:
+    """None where the one unit cannot be turned into the other."""
+    given, wanted = (unit.lower().removesuffix("s") for unit in (given, wanted))
+    if given in _MILLIGRAMS and wanted in _MILLIGRAMS:
+        return float(f"{amount * _MILLIGRAMS[given] / _MILLIGRAMS[wanted]:.12g}")
+    return amount if given == wanted else None
+
+
 class DoseStep(Item):
     """Steps follow one another: a loading dose first, then maintenance."""
 
@@ -107,6 +118,7 @@ class ListLink(Part):
     as_of: datetime.date
     quantity: float = Field(default=1.0, gt=0)
     """How many of the list's pricing units the amount covers."""
+    per_package: bool = False
 
     @property
     def amount(self) -> float:
@@ -239,6 +251,11 @@ class Drug(Item):
         if any(find(self.packages, price.package) is None for price in self.prices):
             raise InputError(f"A price of {self.name} names a package that it does not have.")
         return self
+
+    def costed(self, costing: Costing) -> dict[str, object]:
+        """The changes that cost it another way. A payment per billing unit is not one per period, and so goes."""
+        same_unit = (costing is Costing.DOSING) == (self.costing is Costing.DOSING)
+        return {"costing": costing} if same_unit else {"costing": costing, "payment": None, "payment_link": None}
 
     def package_name(self, package: Package) -> str:
         if package.name or package.size is None:

@@ -9,6 +9,7 @@ from formulary_app.common import formatting
 from formulary_app.common.errors import InputError
 from formulary_app.review.addresses import PartT, at, exists, get, put, trail
 from formulary_app.review.budget import MIXES
+from formulary_app.review.consequences import regraded
 from formulary_app.review.costs import CostLine
 from formulary_app.review.document import Review
 from formulary_app.review.drugs import MIN_DRUGS, Drug, Package, Price
@@ -110,12 +111,19 @@ def _remove_drug(review: Review, drug: Drug, anyway: bool) -> Review:
         )
 
     def unlinked(trial: Trial, arm: Arm) -> Arm:
-        return arm.with_(drug=None, label=review.arm_name(trial, arm)) if arm.drug == drug.id else arm
+        if arm.drug != drug.id:
+            return arm
+        return arm.with_(drug=None, label=review.arm_name(trial, arm), removed_drug=drug.name)
+
+    def ungraded(outcome: Outcome) -> Outcome:
+        outcome = regraded(outcome, drug.id, drugs[0].id) if drug is review.reference else outcome
+        others = {key: _without(each, drug.id) for key, each in _without(outcome.other_grades, drug.id).items()}
+        return outcome.with_(grades=_without(outcome.grades, drug.id), other_grades=others)
 
     drugs = tuple(other for other in review.drugs if other is not drug)
     return review.with_(
         drugs=drugs,
-        outcomes=[outcome.with_(grades=_without(outcome.grades, drug.id)) for outcome in review.outcomes],
+        outcomes=[ungraded(outcome) for outcome in review.outcomes],
         monograph=review.monograph.without_drug(drug.id),
         question=review.question.with_(reference=drugs[0].id) if drug is review.reference else review.question,
         trials=[trial.with_(arms=[unlinked(trial, arm) for arm in trial.arms]) for trial in review.trials],
@@ -150,6 +158,20 @@ def _remove_outcome(review: Review, outcome: Outcome, anyway: bool) -> Review:
     )
 
 
+def _without_subgroups(review: Review, whole: Trial, anyway: bool) -> Review:
+    """One subgroup can stand alone. Several may share patients, who would then be counted twice."""
+    parts = [trial for trial in review.trials if trial.parent == whole.id]
+    freed = review.with_(trials=[each.with_(parent=None) if each in parts else each for each in review.trials])
+    if len(parts) < 2:
+        return freed
+    if not anyway:
+        names = formatting.listed(trial.name for trial in parts)
+        raise InUseError(f"{whole.name} was not removed: {names} are its subgroups.", "Remove it with its subgroups")
+    for trial in parts:
+        freed = remove(freed, at("trials", trial), anyway=True)
+    return freed
+
+
 def remove(review: Review, address: str, *, anyway: bool = False) -> Review:
     """Without the item at `address`. Raises InUseError where entered results rest on it, unless `anyway`."""
     item = get(review, address)
@@ -159,8 +181,7 @@ def remove(review: Review, address: str, *, anyway: bool = False) -> Review:
         review = _remove_outcome(review, item, anyway)
     else:
         if isinstance(item, Trial):
-            freed = [trial.with_(parent=None) if trial.parent == item.id else trial for trial in review.trials]
-            review = review.with_(trials=freed)
+            review = _without_subgroups(review, item, anyway)
         if isinstance(item, Package):
             prices = at(*address.split("/")[:2], "prices")
             review = put(review, prices, [price for price in get(review, prices) if price.package != item.id])

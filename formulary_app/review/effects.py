@@ -13,6 +13,8 @@ from formulary_app.stats.estimates import Estimate, check_interval, published
 
 _NUMBER = r"(-?(?:\d+(?:[.,]\d+)*|\.\d+))"
 _INTERVAL = rf"(?:([\d.]+) ?% ?)?(?:ci|confidence interval)?[ ,:=]*{_NUMBER} ?(?:to|-|,|;) ?{_NUMBER}"
+_USUAL_MARGINS = (0.4, 4)
+"""Outside these, what is typed for a ratio is all but surely a risk difference."""
 
 
 def _level(level: float) -> float:
@@ -163,7 +165,13 @@ class Margin(Part):
         return formatting.percent(self.value, 10) if self.absolute else _exact(self.value)
 
     @classmethod
-    def parse(cls, text: str) -> Self:
+    def parse(cls, text: str, *, measured: bool = False) -> Self:
+        """A `measured` outcome's unit can itself be a percentage, as HbA1c's is."""
+        if measured:
+            return cls(value=abs(parse_number(text.replace("%", ""))))
         if "%" in text:
             return cls(value=abs(parse_percent(text)), absolute=True)
-        return cls(value=abs(parse_number(text)))
+        if not _USUAL_MARGINS[0] <= (ratio := parse_number(text)) <= _USUAL_MARGINS[1]:
+            least, most = _USUAL_MARGINS
+            raise InputError(f"A plain number is a ratio, from {least} to {most}. Type a risk difference as 10%.")
+        return cls(value=ratio)

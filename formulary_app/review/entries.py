@@ -10,14 +10,23 @@ from pydantic import ValidationError
 from formulary_app.common import formatting
 from formulary_app.common.errors import InputError
 from formulary_app.common.parsing import parse_date, parse_number, parse_percent
+from formulary_app.review import consequences
 from formulary_app.review.addresses import PartT, at, cause_of, get, inputs_under, is_input, put, read, trail
-from formulary_app.review.costs import USUAL_BEARER, CostLine
 from formulary_app.review.document import Review
-from formulary_app.review.drugs import Costing, DoseBasis, DoseStep, Drug, DrugKind, Package, Price, UtilityPeriod
+from formulary_app.review.drugs import (
+    Costing,
+    DoseBasis,
+    DoseStep,
+    Drug,
+    Package,
+    Price,
+    UtilityPeriod,
+    in_unit,
+)
 from formulary_app.review.effects import Margin, Measure, Published, Spread
 from formulary_app.review.evidence import Result, Trial
 from formulary_app.review.fields import Input, Item, Kind, Part, find, printable
-from formulary_app.review.model_parts import Formula, Link, LookupTable, Parameter
+from formulary_app.review.model_parts import Parameter
 from formulary_app.review.notes import STARTING_VALUE, DocumentT, Fit, Refused
 from formulary_app.review.question import BodySize
 from formulary_app.review.time import Duration, Frequency
@@ -169,6 +178,9 @@ def _parsed(document: Part, address: str, spec: Input, text: str) -> object:
         # A bare number is in the unit that the cost is per.
         costing = get(document, address.removesuffix("treated_for") + "costing")
         text += f" {costing}" * (costing in (Costing.DAY, Costing.MONTH))
+    if spec.kind is Kind.MARGIN and isinstance(document, Review):
+        outcome = find(document.outcomes, address.split("/")[-2])
+        return Margin.parse(text.strip(), measured=outcome is not None and not outcome.is_event)
     if spec.kind is Kind.EFFECT and isinstance(document, Review):
         return _published(document, address, text.strip())
     if spec.kind is Kind.EFFECT:
@@ -195,35 +207,12 @@ def _dose_changes(document: Part, address: str, text: str) -> dict[str, object] 
     found = _WITH_UNIT.fullmatch(text.strip())
     if found is None or field not in ("amount", "cap", "size"):
         return None
-    if found["unit"].casefold().removesuffix("s") != drug.dose_unit.casefold().removesuffix("s"):
-        raise InputError(
-            f"{drug.name} is dosed in {drug.dose_unit}. Convert “{text.strip()}”, or change its dose unit."
-        )
+    if (amount := in_unit(parse_number(found["number"]), found["unit"], drug.dose_unit)) is None:
+        raise InputError(f"{drug.name} is dosed in {drug.dose_unit}, and “{text.strip()}” cannot be turned into that.")
     if found["per"] and field != "amount":
         raise InputError(f"“{text.strip()}” is by body size. Enter a plain amount in {drug.dose_unit}.")
     basis = DoseBasis.PER_KG if (found["per"] or "").casefold() == "kg" else DoseBasis.PER_M2
-    return {field: parse_number(found["number"]), **({"basis": basis} if found["per"] else {})}
-
-
-def _following(owner: Part, field: str, value: Any) -> dict[str, object]:
-    """What else changes with a field, to spare the user the obvious next step."""
-    if isinstance(owner, CostLine) and field == "category" and owner.bearer is USUAL_BEARER[owner.category]:
-        return {"bearer": USUAL_BEARER[value]}
-    if isinstance(owner, Drug) and field == "name":
-        kinds = [kind for kind in DrugKind if kind.label.casefold() == value.casefold()]
-        return {"kind": kinds[0]} if kinds else {}
-    if isinstance(owner, Drug) and field == "costing" and value is Costing.DOSING and not owner.packages:
-        package = Package()
-        return {"steps": owner.steps or (DoseStep(),), "packages": (package,), "prices": (Price(package=package.id),)}
-    return {}
-
-
-def _costed_alike(review: PartT, drug: Drug, costing: object) -> PartT:
-    """Drugs that have no cost yet follow, so that a price per day is not typed as one per year."""
-    for other in get(review, "drugs"):
-        if other is not drug and other.cost is None and other.costing is drug.costing is not Costing.DOSING:
-            review = put(review, at("drugs", other, "costing"), costing)
-    return review
+    return {field: amount, **({"basis": basis} if found["per"] else {})}
 
 
 def apply_text(document: PartT, address: str, text: str) -> PartT:
@@ -236,12 +225,8 @@ def apply_text(document: PartT, address: str, text: str) -> PartT:
             changes = _dose_changes(document, address, text)
         if changes is None:
             value = _parsed(document, address, spec, text)
-            following = _following(owner, field, value) if isinstance(owner, Part) else {}
-            if isinstance(owner, Drug) and field == "costing" and value is not Costing.DOSING:
-                document = _costed_alike(document, owner, value)
-            if isinstance(owner, Parameter | Formula | Link | LookupTable) and field == "name":
-                document = put(document, address, value)
-                return put(document, "model", get(document, "model").renamed(owner.name, value))
+            following = consequences.of_the_owner(owner, field, value) if isinstance(owner, Part) else {}
+            document = consequences.elsewhere(document, address, owner, value)
             if not following:
                 return put(document, address, value)
             changes = {field: value, **following}

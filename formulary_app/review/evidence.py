@@ -88,6 +88,8 @@ class Outcome(Item):
     synthesis: Synthesis = Synthesis()
     grades: Mapping[Id, Grade] = {}
     """By drug, each against the reference drug."""
+    other_grades: Mapping[Id, Mapping[Id, Grade]] = {}
+    """The same, by each drug that was the reference before."""
 
     @property
     def is_event(self) -> bool:
@@ -171,6 +173,8 @@ class Arm(Item):
     ] = None
     label: Annotated[str, Input("Arm's name", help="Such as “110 mg twice daily”.", blank="the drug's name")] = ""
     results: Mapping[Id, Result] = {}
+    removed_drug: str = ""
+    """The name of its drug, once that has left the review. Its arms remain one treatment, whatever their names."""
 
 
 class Trial(Item):

@@ -11,14 +11,13 @@ from formulary_app.common.errors import InputError
 from formulary_app.common.parsing import parse_ndc
 from formulary_app.review.addresses import at, put
 from formulary_app.review.document import Review
-from formulary_app.review.drugs import Costing, DoseStep, Drug, ListLink, Package, Price, PriceType
+from formulary_app.review.drugs import Costing, DoseStep, Drug, ListLink, Package, Price, PriceType, in_unit
 from formulary_app.review.edits import append
 
 PACKAGE = "package"
 PAYMENT_LIMIT = "Payment limit"
 _EACH = ("EA", "unit")
 _TYPES = {each.label.casefold(): each for each in PriceType} | dict.fromkeys(("fss", "big4", "nc"), PriceType.FEDERAL)
-_MILLIGRAMS = {"mcg": 0.001, "mg": 1.0, "g": 1000.0, "gm": 1000.0}
 _AMOUNT = r"(?<![\w.,])(\d+(?:,\d{3})*(?:\.\d+)?|\.\d+) ?(mcg|mg|gm|g|units?|iu|ml)\b"
 
 
@@ -64,14 +63,11 @@ class Listing(NamedTuple):
 
 def amount_in(text: str, unit: str) -> float | None:
     """The one amount that `text` states, in `unit`. A concentration or a combination states none."""
-    text, unit = re.sub(r" ?/ ?(vial|vl|tab|cap|ea)\b", "", text.casefold()), unit.casefold().removesuffix("s")
+    text = re.sub(r" ?/ ?(vial|vl|tab|cap|ea)\b", "", text.casefold())
     found = re.findall(_AMOUNT, text)
     if len(found) != 1 or re.search(r"/|\d ?- ?\d|%|up to", text):
         return None
-    amount, given = float(found[0][0].replace(",", "")), found[0][1].removesuffix("s")
-    if given in _MILLIGRAMS and unit in _MILLIGRAMS:
-        return round(amount * _MILLIGRAMS[given] / _MILLIGRAMS[unit], 9)
-    return amount if given == unit else None
+    return in_unit(float(found[0][0].replace(",", "")), found[0][1], unit)
 
 
 def _packages_of(drug: Drug, listing: Listing) -> Iterator[Package]:
@@ -98,8 +94,18 @@ def suggested_sizes(drug: Drug, listing: Listing) -> tuple[float | None, float |
 
 def _linked(review: Review, address: str, listing: Listing, quantity: float) -> Review:
     """With the price or payment at `address` taken from `listing`."""
+    if review.question.currency.symbol != "$" and (
+        listing.is_payment or listing.price_type.casefold() in ("nadac", "fss", "big4", "nc")
+    ):
+        raise InputError("This list is in US dollars, and the review is in another currency.")
     owner, _, field = address.rpartition("/")
-    link = ListLink(key=listing.key, listed=listing.price or 0, as_of=listing.as_of, quantity=quantity)
+    link = ListLink(
+        key=listing.key,
+        listed=listing.price or 0,
+        as_of=listing.as_of,
+        quantity=quantity,
+        per_package=listing.per == PACKAGE,
+    )
     review = put(put(review, address, link.amount), at(owner, "link" if field == "amount" else "payment_link"), link)
     if field == "amount":
         review = put(review, at(owner, "date"), listing.as_of)
@@ -116,13 +122,9 @@ def with_listing(
         raise InputError("This entry links an NDC to its HCPCS code, and has no price.")
     if min(size, units, content) <= 0:
         raise InputError("Sizes must be above zero.")
-    if review.question.currency.symbol != "$" and (
-        listing.is_payment or listing.price_type.casefold() in ("nadac", "fss", "big4", "nc")
-    ):
-        raise InputError("This list is in US dollars, and the review is in another currency.")
     drug = review.drug(drug_id)
     base = at("drugs", drug)
-    review = put(review, base, drug.with_(costing=Costing.DOSING, steps=drug.steps or (DoseStep(),)))
+    review = put(review, base, drug.with_(**drug.costed(Costing.DOSING), steps=drug.steps or (DoseStep(),)))
     if listing.is_payment:
         return _linked(put(review, at(base, "billing_unit"), size), at(base, "payment"), listing, 1)
     package = next(

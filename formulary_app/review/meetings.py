@@ -171,6 +171,12 @@ class Record(Part):
     effective: datetime.date | None
     follow_up: datetime.date | None
     actions: tuple[Action, ...]
+    scenario: str = ""
+    """The name of the one that the forecast is from."""
+
+    @property
+    def makes_the_change(self) -> bool:
+        return self.carried and self.kind not in (MotionKind.DO_NOT_ADD, MotionKind.DEFER)
 
     @property
     def wording(self) -> str:
@@ -192,17 +198,18 @@ class Record(Part):
         )
 
 
-class Amendment(Part):
-    date: datetime.date
-    reason: str
-    record: Record
-
-
 class Forecast(Part):
     """For the decision's drug in its first year."""
 
     patients: float
     spend: float
+
+
+class Amendment(Part):
+    date: datetime.date
+    reason: str
+    record: Record
+    forecast: Forecast | None = None
 
 
 class Frozen(Part):
@@ -212,8 +219,6 @@ class Frozen(Part):
     symbol: str
     figures: Mapping[str, tuple[str, str]]
     forecast: Forecast | None
-    scenario: str = ""
-    """The name of the one that the forecast is from."""
     illustrative: bool = False
 
 
@@ -242,3 +247,7 @@ class Decision(Item):
     @property
     def record(self) -> Record:
         return self.amendments[-1].record if self.amendments else self.first
+
+    @property
+    def forecast(self) -> Forecast | None:
+        return (self.amendments[-1] if self.amendments else self.frozen).forecast

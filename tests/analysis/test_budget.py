@@ -111,3 +111,10 @@ def test_patients_continue_past_a_horizon_of_a_year_however_it_is_written(horizo
 def test_the_range_of_scenarios_takes_in_the_base_case():
     budget = {"patients": 100, "years": 1, "target": {"b": 1}, "low_target": {"b": 0.1}, "high_target": {"b": 0.2}}
     assert "from adding $800 to adding $10,000" in budget_exhibit(analyzed(budget=budget)).finding.detail
+
+
+def test_a_patient_who_stops_is_spared_what_falls_at_the_years_end():
+    scan = CostLine(name="Scan", timing="year_end", amounts={"b": 2000})
+    budget = {"patients": 100, "target": {"b": 1}, "flow": "starting", "stop_first_year": 0.4, "years": 2}
+    forecast = analyzed(drug("a", 100), drug("b", 100), costs=[scan], budget=budget).budget
+    assert impacts(forecast) == approx([60 * 2000, 120 * 2000])

@@ -2,6 +2,7 @@ import datetime
 
 import pytest
 
+from formulary_app.analysis.exhibits.evidence import evidence_exhibit
 from formulary_app.analysis.exhibits.summary import summary
 from formulary_app.analysis.exhibits.talk import SCREENS
 from formulary_app.analysis.results import Analysis
@@ -78,8 +79,9 @@ def test_page_one_and_the_slides_name_every_significant_harm_and_count_no_subgro
     analysis = Analysis(read_example("anticoagulants"))
     findings = summary(analysis).findings
     for words in (findings["Harm"].detail, SCREENS["Safety"](analysis).notes[0]):
-        assert "Major gastrointestinal bleeding: worse with Dabigatran 150 mg" in words
-    assert " of 5 comparisons" in findings["Benefit"].headline
+        assert "Major gastrointestinal bleeding: worse with Rivaroxaban, Dabigatran and Edoxaban" in words
+    assert findings["Benefit"].headline.startswith("3 of 4 drugs differ significantly from Warfarin")
+    assert " of 5 comparisons" in evidence_exhibit(analysis, analysis.main_outcome).finding.headline
 
 
 def test_prices_alone_give_the_saving_and_no_probability():

@@ -16,7 +16,9 @@ from formulary_app.analysis.sensitivity import one_way, two_way
 from formulary_app.analysis.stakes import stakes_of
 from formulary_app.common.work import finish
 from formulary_app.economics import psa
+from formulary_app.review.addresses import put
 from formulary_app.review.files import read_example
+from formulary_app.review.model_templates import TEMPLATES
 from formulary_app.review.notes import Fit, Note
 from formulary_app.stats import distributions
 from tests.support import ROOT, codes, drug, outcome, reference, review, time, trial
@@ -187,18 +189,62 @@ def test_a_base_case_outside_its_own_range_draws_a_check():
 
 
 def test_scenarios_side_by_side():
+    retyped = [{"address": "drugs/placebo/qalys", "text": "1.6"}, {"address": "drugs/x/qalys", "text": "1.74"}]
     scenarios = [
         {"name": "Dearer", "changes": [{"address": "drugs/x/cost", "text": "$4,000"}]},
-        {"name": "Shorter", "horizon": time("2 years")},
+        {"name": "Shorter", "horizon": time("2 years"), "changes": retyped},
         {"name": "Wrong", "changes": [{"address": "drugs/x/cost", "text": "free"}]},
+        {"name": "Longer", "horizon": time("9 years")},
     ]
     exhibit = scenarios_exhibit(Analysis(read_example("drug-x").with_(uncertainty={"scenarios": scenarios})))
     assert [(row[1].text, row[4].text) for row in exhibit.table.rows] == [
         ("Drug X", "$42,000"),
         ("Placebo", "$57,000"),
-        ("Drug X", "$28,000"),
+        ("Drug X", "$40,000"),
     ]
     assert "“free” is not a number" in exhibit.notes[2]
+    assert "Longer is not shown. The QALYs of Placebo are typed for 3 years" in exhibit.notes[3]
+
+
+@pytest.mark.parametrize(("template", "why"), [(0, "A tree has no clock"), (2, "Make it a whole number")])
+def test_a_scenario_that_a_model_cannot_follow_is_no_change_of_verdict(template, why):
+    made = TEMPLATES[template].applied(review(uncertainty={"scenarios": [{"name": "S", "horizon": time("18 months")}]}))
+    exhibit = scenarios_exhibit(Analysis(made))
+    assert exhibit.finding.headline == "No scenario can be shown yet" and why in exhibit.notes[0]
+
+
+def swing_of(swings, address):
+    return next(each for each in swings if each.item.address == address)
+
+
+@pytest.mark.parametrize("target", [{"b": 0.5}, {"a": 0.5, "b": 0.5}, {"b": 0}])
+def test_a_varied_share_is_the_share_that_is_costed(target):
+    budget, notes = {"years": 1, "patients": 100, "target": target}, {"budget/target/b": Note(low=0, high=0.8)}
+    found = one_way(Analysis(review(drug("a", 1000), drug("b", 3000), budget=budget, notes=notes)))
+    assert swing_of(found.budget_swings, "budget/target/b").at_high == approx(100 * 0.8 * 2000)
+
+
+def test_a_purchasing_mix_tips_at_the_share_that_ties():
+    prices = [{"id": key, "package": "p", "amount": cost, "share": 0.5} for key, cost in (("w", 1000), ("x", 400))]
+    dosing = {"steps": [{"amount": 1, "doses": 1}], "packages": [{"id": "p", "size": 1}], "prices": prices}
+    share = "drugs/b/prices/w/share"
+    drugs = (drug("a", 790, costing="course"), drug("b", costing="dosing", **dosing))
+    found = one_way(Analysis(review(*drugs, notes={share: Note(low=0.2, high=0.8)})))
+    assert swing_of(found.tippings, share).value == approx(0.65, abs=1e-5)
+
+
+def test_a_bar_is_labelled_with_the_part_of_its_range_that_is_possible():
+    made = TEMPLATES[0].applied(review())
+    address = f"model/parameters/{made.model.parameters[0].id}/own/b"
+    made = put(made, f"model/nodes/{made.model.nodes[1].id}/chance", "p_response + 0.25")
+    found = one_way(Analysis(made.with_(notes={address: Note(low=0.6, high=0.9)})))
+    assert swing_of(found.swings, address).ends == approx((0.6, 0.75), abs=0.016)
+
+
+def test_a_borrowed_baseline_stays_where_it_is_when_the_ratio_is_varied():
+    made = review(outcomes=[outcome(over="1 year")], trials=[trial(a="1.40 (1.05 to 1.87)", b=(100, 1000))])
+    values = Analysis(made).varied({"effects/o/b": np.array([0.5, 0.9])}).effects(made.outcomes[0]).values
+    assert values["a"].value == approx(1 - 0.9**1.4)
 
 
 def test_only_what_rests_on_a_made_up_input_is_marked():

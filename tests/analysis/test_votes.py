@@ -7,11 +7,12 @@ from formulary_app.analysis.exhibits.decisions import follow_up_exhibit
 from formulary_app.analysis.exhibits.scenarios import changed
 from formulary_app.analysis.inputs import Need
 from formulary_app.analysis.results import Analysis
-from formulary_app.analysis.votes import count_for, freeze, mismatches, record_of
+from formulary_app.analysis.votes import amendment_of, count_for, freeze, mismatches, record_of
 from formulary_app.analysis.what_if import WhatIf, as_scenario
 from formulary_app.review.addresses import put
 from formulary_app.review.files import read_example
 from formulary_app.review.meetings import Decision, FollowUp, Meeting
+from tests.support import drug, review
 
 
 def sitting(present=7, recused=0, rules=None, **motion):
@@ -85,8 +86,13 @@ def test_what_stands_in_the_way_of_recording(changes, cause):
         record_of(*sitting(**changes))
 
 
+def frozen_at(made, **motion):
+    meeting, item, motion = sitting(**{"votes_for": 7, **motion})
+    return freeze(Analysis(made), motion, record_of(meeting, item, motion))
+
+
 def test_actual_spend_beside_the_forecast():
-    frozen = freeze(Analysis(read_example("drug-x")), "x")
+    frozen = frozen_at(read_example("drug-x"))
     assert (frozen.forecast.patients, frozen.forecast.spend) == approx((20, 60_000))
     decision = Decision(
         meeting="m",
@@ -115,7 +121,7 @@ def test_someone_out_of_the_room_does_not_count_and_a_later_change_is_noticed():
     meeting, item, motion = sitting(away={"m6": True}, votes_for=6)
     record = record_of(meeting, item, motion)
     assert (record.away, record.quorum[:19]) == (("M6",), "Quorum met: 6 of 10")
-    frozen = freeze(Analysis(read_example("drug-x")), "x")
+    frozen = freeze(Analysis(read_example("drug-x")), motion, record)
     decision = Decision(
         id=motion.id, meeting="m", item=item.id, review="r", date=meeting.date, first=record, frozen=frozen
     )
@@ -125,6 +131,24 @@ def test_someone_out_of_the_room_does_not_count_and_a_later_change_is_noticed():
 
 def test_a_forecast_can_come_from_a_what_if():
     base = Analysis(read_example("drug-x"))
-    scenario = as_scenario(base, WhatIf(discounts={"x": 0.15}))
-    kept = Analysis(put(base.review, "uncertainty/scenarios", [scenario]))
-    assert freeze(kept, "x", scenario.id).forecast.spend == approx(0.85 * freeze(kept, "x").forecast.spend)
+    scenario = as_scenario(base, WhatIf(discounts={"x": 0.15}, perspective="patient"))
+    kept = put(base.review, "uncertainty/scenarios", [scenario])
+    assert frozen_at(kept, scenario=scenario.id).forecast.spend == approx(0.85 * 60_000)
+
+
+@pytest.mark.parametrize("motion", [{"kind": "do_not_add"}, {"kind": "defer"}, {"votes_for": 1, "against": 6}])
+def test_a_drug_that_is_not_added_keeps_the_forecast_without_the_change(motion):
+    made = put(read_example("drug-x"), "budget/without/x", 0.02)
+    assert frozen_at(made, **motion).forecast.spend == approx(0.02 * made.budget.patients * 3000)
+
+
+def test_an_amendment_to_the_drug_brings_that_drugs_forecast():
+    made = review(
+        drug("a", 100), drug("x", 3000), drug("y", 900), budget={"patients": 100, "target": {"x": 0.5, "y": 0.2}}
+    )
+    meeting, item, motion = sitting(votes_for=7)
+    record = record_of(meeting, item, motion)
+    decision = Decision(meeting="m", item="i", review="r", date=meeting.date, first=record, frozen=frozen_at(made))
+    for key, name, spend in (("x", "Drug X", 150_000), ("y", "Y", 18_000)):
+        amendment = amendment_of(decision, made, motion.with_(drug=key), record.with_(drug=name), "Misheard")
+        assert decision.with_(amendments=[amendment]).forecast.spend == approx(spend)

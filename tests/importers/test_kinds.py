@@ -21,6 +21,7 @@ from formulary_app.review.document import new_review
 from formulary_app.review.evidence import OutcomeType
 from formulary_app.review.monograph import Topic
 from tests.importers.support import ARMS, NADAC, RIS, SPL, read, study
+from tests.support import time
 
 
 def with_all(reading, direction=Direction.UNUSED, review=None):
@@ -282,3 +283,11 @@ def test_each_arm_cites_its_own_line_and_follows_its_drugs_name():
 def test_a_column_of_percentages_reads_the_same_with_its_sign(share):
     text = f"HCPCS Code,HCPCS Code Dosage,Payment Limit,Co-insurance Percentage\nJ0001,1 MG,1.25,{share}\n"
     assert read(text).records[0]["coinsurance_percent"] == 20
+
+
+def test_a_second_import_does_not_change_a_trials_follow_up():
+    reading, drugs = read(ARMS), dict.fromkeys(("Placebo", "Alpha", "Beta"), "")
+    first, second = ([Pick(reading.reported, name, OutcomeType.WANTED)] for name in ("Response", "Remission"))
+    review = with_trials(new_review(), first, drugs, "Placebo", "f", time("32 months"))
+    with pytest.raises(InputError, match="follow-up is 32 months"):
+        with_trials(review, second, drugs, "Placebo", "f", time("4 months"))

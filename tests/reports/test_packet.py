@@ -22,3 +22,10 @@ def test_the_agenda_gives_the_page_that_each_item_starts_on(qapp, tmp_path):
     assert [("DRAFT" in page, "1. Alpha" in page, "2. Beta" in page) for page in others] == [
         (number < starts, number < starts, number >= starts) for number in range(2, len(others) + 2)
     ]
+
+
+def test_a_price_in_the_title_of_an_item_for_circulation_is_withheld():
+    made = review(title="B at $3,000 a year", monograph={"circulation": True})
+    meeting = Meeting(date=datetime.date(2026, 3, 1), agenda=[AgendaItem(review=made.id, name=made.title)])
+    printed = str(packet_outline(meeting, Layout(), [made], brief=True))
+    assert "B at [withheld] a year" in printed and "3,000" not in printed

@@ -14,13 +14,13 @@ from sqlalchemy import func, select
 from formulary_app.analysis.export import analysis_json
 from formulary_app.analysis.model_exchange import write_model
 from formulary_app.analysis.results import Analysis
-from formulary_app.analysis.votes import freeze, record_of
+from formulary_app.analysis.votes import amendment_of, freeze, record_of
 from formulary_app.common.work import finish
 from formulary_app.review import files
 from formulary_app.review.edits import copy_of
 from formulary_app.review.entries import enter
 from formulary_app.review.listings import Listing, with_listing
-from formulary_app.review.meetings import AgendaItem, Amendment, Decision, FollowUp, Member, Motion, new_meeting
+from formulary_app.review.meetings import AgendaItem, Decision, FollowUp, Member, Motion, new_meeting
 from formulary_app.review.model_files import read_model
 from formulary_app.review.model_templates import TEMPLATES
 from formulary_app.storage import history
@@ -91,12 +91,13 @@ def _decide(library, review):
     item = AgendaItem(review=review.id, name=MARKUP, drugs=[{"id": "x", "name": "Drug X"}], motions=[motion])
     meeting = new_meeting(hospital.document, day).with_(agenda=[item])
     committee.save(meeting, Held(meeting))
-    record, frozen = record_of(meeting, item, motion), freeze(Analysis(review), "x")
+    record = record_of(meeting, item, motion)
+    frozen = freeze(Analysis(review), motion, record)
     decision = Decision(
         id=motion.id, meeting=meeting.id, item=item.id, review=review.id, date=day, first=record, frozen=frozen
     )
     committee.decide(decision, review, b"Stands in for the report")
-    committee.amend(decision, Amendment(date=day, reason="Misheard", record=record.with_(terms="Cardiology only")))
+    committee.amend(decision, amendment_of(decision, review, motion, record.with_(terms="Cardiology only"), "Misheard"))
     actual = FollowUp(id=decision.id, spend=1000)
     committee.save(actual, Held(actual))
 

@@ -7,7 +7,7 @@ from formulary_app.analysis.budget import ends_with_horizon
 from formulary_app.analysis.checks.check import Check, Checks
 from formulary_app.analysis.doses import prices_in_use
 from formulary_app.analysis.exhibits.models import model_notes
-from formulary_app.analysis.inputs import available
+from formulary_app.analysis.inputs import available, required
 from formulary_app.analysis.results import Analysis
 from formulary_app.common.formatting import count_of, in_sentence, listed, number, percent
 from formulary_app.review.addresses import at
@@ -16,6 +16,7 @@ from formulary_app.review.drugs import Costing, Drug, DrugKind
 from formulary_app.review.question import Perspective, Setting
 
 STALE_AFTER_DAYS = 365
+FAR_FROM_COST = 10
 LEAST_USUAL_UTILITY = 0.35
 
 
@@ -117,6 +118,12 @@ def _perspective(analysis: Analysis) -> Checks:
     elif 0 < len(unpaid) < len(drugs) and question.setting is not Setting.INPATIENT:
         message = f"An outpatient payment is entered for some drugs but not for {listed(d.name for d in unpaid)}."
         yield Check("payment_missing", message, at("drugs", unpaid[0], "payment"))
+    for drug in drugs:
+        regimen = required(analysis.regimens[drug.id])
+        paid, cost = (float(terms[-1].rate) if terms else 0 for terms in (regimen.payments, regimen.purchase))
+        if paid and cost and max(paid / cost, cost / paid) >= FAR_FROM_COST:
+            message = f"The outpatient payment for {drug.name} is far from its cost. Check that their units agree."
+            yield Check("payment_far_from_cost", message, at("drugs", drug, "payment"))
     unshared = [drug for drug in drugs if drug.copay is None]
     if question.perspective in (Perspective.PAYER, Perspective.PATIENT) and 0 < len(unshared) < len(drugs):
         names = listed(drug.name for drug in unshared)

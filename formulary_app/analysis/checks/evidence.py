@@ -7,10 +7,11 @@ from formulary_app.analysis.comparison import Comparison
 from formulary_app.analysis.inputs import available
 from formulary_app.analysis.outcomes import in_frame, value_address
 from formulary_app.analysis.results import Analysis
+from formulary_app.analysis.studies import node_of
 from formulary_app.common.formatting import in_sentence, listed, percent
 from formulary_app.review.addresses import at
 from formulary_app.review.appraisal import Bias
-from formulary_app.review.evidence import Course, Design, Outcome
+from formulary_app.review.evidence import Course, Design, Outcome, Result
 
 LARGE_I2 = 0.75
 FAR_ABOVE_TRIALS = 0.15
@@ -60,7 +61,8 @@ def _effects(analysis: Analysis) -> Checks:
             over = [
                 d.name
                 for d in review.drugs
-                if d.id in effects.relative and effects.mover.capped(baseline.value, effects.relative[d.id].value)
+                if d.id in effects.relative
+                and effects.movers[d.id].capped(baseline.value, effects.relative[d.id].value)
             ]
             if over:
                 message = f"{outcome.name}: the risk ratio takes {listed(over)} above 100%, and is stopped there."
@@ -109,6 +111,28 @@ def _against_the_trials(analysis: Analysis) -> Checks:
         yield Check("high_risk_of_bias", message, next(iter(biased.values())))
 
 
+def _unused(analysis: Analysis) -> Checks:
+    for outcome in outcomes_in_use(analysis):
+        studies = analysis.effects(outcome).studies
+        precise = {edge.group.node for study in studies for edge in study.edges if edge.variance}
+        for study in studies:
+            trial, address = study.trial, at("trials", study.trial, "name")
+            if any(not edge.variance and edge.group.node in precise for edge in study.edges):
+                message = (
+                    f"{outcome.name}: {trial.name} gives no interval, so it has no weight beside the other trials. "
+                    "Enter its counts, its published interval, or N and follow-up with its rates."
+                )
+                yield Check("trial_without_weight", message, address)
+            for group in (edge.group for edge in study.edges if not edge.published):
+                given = (arm for arm in trial.arms if node_of(arm) == group.node and outcome.id in arm.results)
+                if sum(arm.results[outcome.id] != Result() for arm in given) > len(group.arms):
+                    message = (
+                        f"{outcome.name}: the arms of {trial.name} that had the same drug are not reported alike, so "
+                        f"only {listed(arm.name for arm in group.arms)} is used."
+                    )
+                    yield Check("arm_not_used", message, address)
+
+
 def _trials(analysis: Analysis) -> Checks:
     for outcome in analysis.review.outcomes:
         contrasts = analysis.contrasts(outcome)
@@ -124,6 +148,12 @@ def _trials(analysis: Analysis) -> Checks:
         if tiny:
             message = f"{outcome.name}: a large relative effect is a tiny absolute one for {listed(tiny[:4])}."
             yield Check("small_absolute_effect", message, at("outcomes", outcome, "name"))
+        if at_odds := dict.fromkeys(each.treatment.trial.name for each in contrasts if each.is_at_odds):
+            message = (
+                f"{outcome.name}: in {listed(at_odds)}, the published effect and the arms' own results point opposite "
+                "ways. Check that it is treatment against control."
+            )
+            yield Check("published_against_arms", message, at("outcomes", outcome, "name"))
         address = at("outcomes", outcome, "time_frame")
         if any(each.needed and each.time is None for each in contrasts):
             yield Check("no_time_frame", f"{outcome.name} has no time frame, so its NNT cannot be read.", address)
@@ -142,4 +172,4 @@ def _trials(analysis: Analysis) -> Checks:
             yield Check("time_frame_differs", message, address)
 
 
-CHECKS = (_effects, _against_the_trials, _trials)
+CHECKS = (_effects, _against_the_trials, _unused, _trials)

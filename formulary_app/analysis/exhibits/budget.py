@@ -39,7 +39,7 @@ def _finding(analysis: Analysis, forecast: Forecast) -> Finding:
     first, whole, years = forecast.years[0], forecast.total, len(forecast.years)
 
     def change(figure: Figure) -> str:
-        return f"{'adds' if float(figure) > 0 else 'saves'} {money.text(abs(float(figure)))}"
+        return f"{'adds' if float(figure) >= 0 else 'saves'} {money.text(abs(float(figure)))}"
 
     if not any(float(year.impact) for year in forecast.years):
         headline = "The change leaves the budget as it is"
@@ -47,7 +47,7 @@ def _finding(analysis: Analysis, forecast: Forecast) -> Finding:
         headline = f"The change {change(whole)} in a year"
     else:
         later = change(whole)
-        if float(first.impact) * float(whole) > 0:
+        if (float(first.impact) >= 0) == (float(whole) >= 0):
             later = later.partition(" ")[2]
         headline = f"The change {change(first.impact)} in year 1, and {later} over {years} years"
     new = "new " * (analysis.review.budget.flow is Flow.STARTING)

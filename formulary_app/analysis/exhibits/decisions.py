@@ -59,7 +59,7 @@ def then_and_now(decision: Decision, today: Analysis) -> Exhibit:
 
 
 def follow_up_exhibit(decision: Decision, actual: FollowUp) -> Exhibit:
-    forecast, drug = decision.frozen.forecast, decision.record.drug
+    forecast, drug = decision.forecast, decision.record.drug
     if forecast is None:
         return Exhibit(Finding("The review had no budget forecast to compare with"))
     months, rows, headline = Figure(actual.months, label="Months covered"), [], "Enter the actual use and spend"
@@ -96,5 +96,7 @@ def follow_up_exhibit(decision: Decision, actual: FollowUp) -> Exhibit:
         Column("Difference"),
         Column("As a share"),
     ]
-    basis = f"The forecast is from the scenario “{decision.frozen.scenario}”." * bool(decision.frozen.scenario)
-    return Exhibit(Finding(headline, basis), table=Table(columns, rows))
+    record = decision.record
+    basis = f"The forecast is from the scenario “{record.scenario}”. " * bool(record.scenario)
+    basis += "The change was not made, so the forecast is that without it." * (not record.makes_the_change)
+    return Exhibit(Finding(headline, basis.strip()), table=Table(columns, rows))

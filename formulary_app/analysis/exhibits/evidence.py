@@ -65,7 +65,8 @@ def _margin_words(contrast: Contrast) -> str:
         return ""
     if contrast.reading is None:
         return f" Its non-inferiority margin of {margin} cannot be read without an interval on the same scale."
-    return f" Against a margin of {margin}, it is {contrast.reading.value}."
+    kind = " (a ratio)" * (contrast.treatment.outcome.is_event and not margin.absolute)
+    return f" Against a margin of {margin}{kind}, it is {contrast.reading.value}."
 
 
 def plain_sentence(contrast: Contrast) -> str:
@@ -105,6 +106,8 @@ def plain_sentence(contrast: Contrast) -> str:
             f"{opening}{what} was {change} with {one.name} {'as' if float(lead) == 0 else 'than'} with {two.name} "
             f"({_quoted(lead)})."
         )
+    if contrast.is_at_odds:
+        text += " The published effect points the other way from the arms' own results."
     if contrast.significant is False:
         text += " The difference is not statistically significant."
     if reason := one.trial.why_left_out(one.outcome):
@@ -121,28 +124,62 @@ def _is_benefit(contrast: Contrast) -> bool | None:
     return (change > 0) == outcome.higher_is_better if change else None
 
 
-def _counted_once(contrasts: list[Contrast]) -> list[Contrast]:
-    """Without the subgroups of a trial that is there itself."""
+def in_use(contrasts: list[Contrast]) -> list[Contrast]:
+    """Without the trials that are left out, or the subgroups of a trial that is there itself."""
     trials = {each.treatment.trial.id for each in contrasts}
-    return [each for each in contrasts if each.treatment.trial.parent not in trials]
+    return [
+        each
+        for each in contrasts
+        if each.treatment.trial.parent not in trials and not each.treatment.trial.why_left_out(each.treatment.outcome)
+    ]
 
 
-def significant_words(contrasts: list[Contrast]) -> str:
+def _sides(found: list[tuple[str, bool | None]]) -> str:
     """'better with A; worse with B', or nothing."""
-    clear = [each for each in _counted_once(contrasts) if each.significant]
-    names = (listed(dict.fromkeys(c.treatment.name for c in clear if _is_benefit(c) is side)) for side in (True, False))
+    names = (listed(dict.fromkeys(name for name, is_benefit in found if is_benefit is side)) for side in (True, False))
     return "; ".join(f"{word} with {who}" for word, who in zip(("better", "worse"), names, strict=True) if who)
 
 
+def _clear_in_trials(contrasts: list[Contrast]) -> list[tuple[str, bool | None]]:
+    """A control arm is named unless it is the reference drug."""
+    found = []
+    for each in (each for each in contrasts if each.significant):
+        named = each.control.arm.drug != each.control.inputs.review.reference.id
+        found.append((each.treatment.name + f" (vs {each.control.name})" * named, _is_benefit(each)))
+    return found
+
+
+def combined(analysis: Analysis, outcome: Outcome) -> dict[str, Estimate]:
+    """Each drug against the reference, from all of an outcome's trials together. Empty for a lone comparison."""
+    if len(in_use(analysis.contrasts(outcome))) < 2:
+        return {}
+    relative = analysis.linked(outcome).relative
+    found = ((drug.id, relative[drug.id].estimate) for drug in analysis.review.drugs if drug.id in relative)
+    return {key: estimate for key, estimate in found if estimate}
+
+
+def significant_words(analysis: Analysis, outcome: Outcome) -> str:
+    """From the combined effects, and from single trials for a drug that has none."""
+    review, null, effects = analysis.review, float(outcome.is_event), combined(analysis, outcome)
+    found: list[tuple[str, bool | None]] = [
+        (review.drug(key).name, (each.value > null) == outcome.higher_is_better)
+        for key, each in effects.items()
+        if each.includes(null) is False
+    ]
+    covered = {*effects, review.reference.id, None} if effects else ()
+    alone = [each for each in in_use(analysis.contrasts(outcome)) if each.treatment.arm.drug not in covered]
+    return _sides(found + _clear_in_trials(alone))
+
+
 def evidence_finding(outcome: Outcome, contrasts: list[Contrast]) -> Finding:
-    what, shown, contrasts = in_sentence(outcome.name), len(contrasts), _counted_once(contrasts)
+    what, shown, contrasts = in_sentence(outcome.name), len(contrasts), in_use(contrasts) or contrasts
     made_up = any(figure.illustrative for each in contrasts for figure in (each.lead, each.absolute) if figure)
     if len(contrasts) == 1:
         only = contrasts[0]
         name, control, needed = only.treatment.name, only.control.name, only.needed
         if only.significant is False or _is_benefit(only) is None:
             headline = f"{name} and {control} show no significant difference in {what}"
-        elif needed and only.treatment_value and only.control_value:
+        elif needed and only.treatment_value and only.control_value and not only.is_at_odds:
             verb = "lowers" if float(only.treatment_value) < float(only.control_value) else "raises"
             headline = f"{name} {verb} {what} from {only.control_value.text} to {only.treatment_value.text}"
             headline += f": {needed.figure.text} over {only.time}" if only.time else ""
@@ -155,9 +192,10 @@ def evidence_finding(outcome: Outcome, contrasts: list[Contrast]) -> Finding:
         f"{count or 'None'} of {len(contrasts)} comparisons {'shows' if count < 2 else 'show'} a significant "
         f"difference in {what}"
     )
-    detail = f"{sentence(words)}. " if (words := significant_words(contrasts)) else ""
-    detail += "Each arm is compared with its own trial's control." + " Subgroups are not counted." * (
-        shown > len(contrasts)
+    detail = f"{sentence(words)}. " if (words := _sides(_clear_in_trials(in_use(contrasts)))) else ""
+    detail += (
+        "Each arm is compared with its own trial's control."
+        + " Subgroups and trials that are left out are not counted." * (shown > len(contrasts))
     )
     return Finding(headline, detail, illustrative=made_up)
 
@@ -222,13 +260,13 @@ def _forest(analysis: Analysis, outcome: Outcome, contrasts: list[Contrast]) -> 
 
 
 def reported_outcomes(analysis: Analysis, role: Role) -> list[Outcome]:
-    """Those with trial results, in the user's order."""
-    return [outcome for outcome in analysis.review.outcomes if outcome.role is role and analysis.contrasts(outcome)]
+    """Those with trial results in use, in the user's order."""
+    return [each for each in analysis.review.outcomes if each.role is role and in_use(analysis.contrasts(each))]
 
 
 def other_outcomes_words(analysis: Analysis, outcomes: list[Outcome]) -> str:
     """What is significant in the outcomes that have no room of their own, so that no harm goes unnamed."""
-    found = [(outcome, words) for outcome in outcomes if (words := significant_words(analysis.contrasts(outcome)))]
+    found = [(outcome, words) for outcome in outcomes if (words := significant_words(analysis, outcome))]
     found.sort(key=lambda each: "worse with" not in each[1])
     lines = [f"{outcome.name}: {words}." for outcome, words in found[:_MOST_NAMED]]
     more = len(found) - len(lines)

@@ -108,11 +108,13 @@ def network_exhibit(review: Review, linked: Linked) -> Exhibit:
         [*ranked, reference.id],
         key=lambda node: -sign * network.between(linked.network, node, reference.id)[0] if linked.network else 0,
     )
-    lead = linked.between(ranked[0], ranked[1])
-    clear = lead.estimate is not None and lead.estimate.includes(float(linked.scale is not None)) is False
-    first, second = linked.names[ranked[0]], linked.names[ranked[1]]
+    leads = {node: linked.between(ranked[0], node) for node in ranked[1:]}
+    null = float(linked.scale is not None)
+    unclear = [node for node, each in leads.items() if not each.estimate or each.estimate.includes(null) is not False]
+    rival = next(iter(unclear), ranked[1])
+    lead, first, second = leads[rival], linked.names[ranked[0]], linked.names[rival]
     headline = f"On {what}, {first} " + (
-        "does significantly best" if clear else f"has the best estimate, but no clear lead over {second}"
+        f"has the best estimate, but no clear lead over {second}" if unclear else "does significantly best"
     )
     if math.isclose(float(lead), float(linked.scale is not None), abs_tol=1e-9):
         headline = f"On {what}, {first} and {second} do equally well"

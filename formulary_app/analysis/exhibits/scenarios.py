@@ -1,16 +1,19 @@
 """Named scenarios and patient subgroups, side by side. Each is the whole analysis again, on a changed review."""
 
+import math
 from functools import partial
 
 from formulary_app.analysis.budget import Forecast
 from formulary_app.analysis.comparison import Comparison, names
 from formulary_app.analysis.exhibits.kinds import Cell, Column, Exhibit, Finding, Table, cell
-from formulary_app.analysis.inputs import Need, attempt
+from formulary_app.analysis.inputs import Need, attempt, required
 from formulary_app.analysis.money_only import CostBenefit
 from formulary_app.analysis.results import Analysis
+from formulary_app.analysis.stakes import stakes_of
 from formulary_app.common.errors import InputError
 from formulary_app.common.formatting import NONE, count_of, listed
 from formulary_app.review.addresses import at, is_input, put
+from formulary_app.review.costs import Method
 from formulary_app.review.document import Review
 from formulary_app.review.entries import apply_text, describe, text_of
 from formulary_app.review.uncertainty import Scenario
@@ -74,6 +77,36 @@ def _results(analysis: Analysis, focus: str) -> list[Cell]:
     ]
 
 
+def _outlasts_its_effects(analysis: Analysis, scenario: Scenario) -> str:
+    """Why the effects do not follow the scenario's horizon as its costs do, if they do not."""
+    review, horizon = analysis.review, scenario.horizon
+    if horizon is None or math.isclose(horizon.days, review.question.horizon.days, rel_tol=0.01):
+        return ""
+    if analysis.model:
+        return "A tree has no clock, so its results cannot follow another horizon." * (analysis.model.kind == "tree")
+    stakes = attempt(lambda: stakes_of(analysis))
+    if isinstance(stakes, Need) or stakes.method is not Method.CUA:
+        return ""
+    retyped = {change.address for change in scenario.changes if change.text}
+    for drug in stakes.drugs:
+        if drug.qalys is not None and at("drugs", drug, "qalys") not in retyped:
+            return f"The QALYs of {drug.name} are typed for {review.question.horizon}. Change them in the scenario too."
+        lived = sum(period.duration.days for period in drug.periods if period.duration)
+        if drug.qalys is None and 0 < lived < 0.99 * horizon.days:
+            return f"The utility periods of {drug.name} end before {horizon}."
+    return ""
+
+
+def _analysis_of(analysis: Analysis, scenario: Scenario) -> Analysis:
+    if why := _outlasts_its_effects(analysis, scenario):
+        raise Need(why)
+    # The same analysis leads in every scenario, so that the columns mean the same.
+    found = Analysis(put(changed(analysis.review, scenario), "value/lead", analysis.lead))
+    if not isinstance(analysis.result(analysis.lead), Need):
+        required(found.result(found.lead))
+    return found
+
+
 def scenarios_exhibit(analysis: Analysis) -> Exhibit:
     review = analysis.review
     if not review.uncertainty.scenarios:
@@ -84,12 +117,10 @@ def scenarios_exhibit(analysis: Analysis) -> Exhibit:
     focus = next((drug for drug in others if drug.style == base[1]), others[0])
     rows, differing, notes = [[Cell("Base case"), *_results(analysis, focus.id)]], [], []
     for scenario in review.uncertainty.scenarios:
-        there = attempt(partial(changed, review, scenario))
-        if isinstance(there, Need):
-            notes.append(f"{scenario.name} is not shown. {there.message}")
+        found = attempt(partial(_analysis_of, analysis, scenario))
+        if isinstance(found, Need):
+            notes.append(f"{scenario.name} is not shown. {found.message}")
             continue
-        # The same analysis leads in every scenario, so that the columns mean the same.
-        found = Analysis(put(there, "value/lead", analysis.lead))
         rows.append([Cell(scenario.name, scenario.kind.label), *_results(found, focus.id)])
         notes.append(f"{scenario.name}. {changes_in_words(review, scenario) or 'Nothing is changed yet'}.")
         differing += [scenario.name] * (verdict_of(found) != base)
@@ -98,6 +129,8 @@ def scenarios_exhibit(analysis: Analysis) -> Exhibit:
         f"The verdict changes in {len(differing)} of {count_of(count, 'scenario')}"
         if differing
         else f"The verdict holds in {'the one scenario' if count == 1 else f'all {count} scenarios'}"
+        if count
+        else "No scenario can be shown yet"
     )
     detail = (
         f"It changes in {listed(differing)}. " if differing else ""

@@ -70,7 +70,7 @@ def _tornado(swings: Sequence[Swing], base: float, title: str, unit: Unit, flip:
     bars = []
     for swing in swings[:MOST_BARS]:
         item = swing.item
-        low, high = item.unit.text(item.low), item.unit.text(item.high)
+        low, high = map(item.unit.text, swing.ends)
         label = item.label + " (assumed)" * (item.origin == "assumed")
         bars.append(
             TornadoBar(label, swing.least, swing.most, (low, high) if swing.at_low <= swing.at_high else (high, low))
@@ -143,7 +143,7 @@ def map_exhibit(found: Sensitivity, grid: TwoWay | None) -> Exhibit:
     shares = {drug.name: share for index, drug in enumerate(drugs) if (share := float(np.mean(grid.best == index)))}
     ranked = sorted(shares, key=lambda name: -shares[name])
     headline = (
-        f"{ranked[0]} is the best value wherever these two inputs fall"
+        f"{ranked[0]} is the {'best value' if found.stakes.yardstick else 'cheapest'} wherever these two inputs fall"
         if len(ranked) == 1
         else f"Between them, these two inputs decide among {listed(ranked)}"
     )

@@ -6,7 +6,9 @@ from formulary_app.analysis.comparison import Comparison
 from formulary_app.analysis.exhibits.budget import budget_exhibit, shift_words
 from formulary_app.analysis.exhibits.costs import price_finding
 from formulary_app.analysis.exhibits.evidence import (
+    combined,
     evidence_finding,
+    in_use,
     other_outcomes_words,
     reported_outcomes,
     significant_words,
@@ -18,9 +20,10 @@ from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.inputs import Need, available
 from formulary_app.analysis.money_only import CostBenefit, Minimisation
 from formulary_app.analysis.results import Analysis
-from formulary_app.common.formatting import NONE, sentence
+from formulary_app.common.formatting import NONE, in_sentence, sentence
 from formulary_app.review.drugs import Costing, Drug
 from formulary_app.review.evidence import Outcome, Role
+from formulary_app.stats.estimates import Estimate
 
 MAX_OUTCOMES = 4
 
@@ -112,16 +115,30 @@ def _table(analysis: Analysis) -> Table:
     return Table(columns, rows, note=note.strip()).trimmed()
 
 
+def _combined_headline(analysis: Analysis, outcome: Outcome, effects: dict[str, Estimate]) -> str:
+    review = analysis.review
+    count = sum(each.includes(float(outcome.is_event)) is False for each in effects.values())
+    if len(effects) == 1:
+        who = f"{review.drug(next(iter(effects))).name} {'differs' if count else 'does not differ'}"
+    else:
+        none = "Neither" if len(effects) == 2 else "None"
+        who = f"{count or none} of {len(effects)} drugs {'differs' if count < 2 else 'differ'}"
+    return f"{who} significantly from {review.reference.name} in {in_sentence(outcome.name)}"
+
+
 def _role_finding(analysis: Analysis, role: Role) -> tuple[Finding, str]:
     """On its first outcome; and in short, what is significant in that and the others."""
     outcomes = reported_outcomes(analysis, role)
     if not outcomes:
         return Finding(f"No trial results for {role.label.lower()} yet", address="outcomes"), ""
-    contrasts, others = analysis.contrasts(outcomes[0]), other_outcomes_words(analysis, outcomes[1:])
-    finding = evidence_finding(outcomes[0], contrasts)
+    outcome, others = outcomes[0], other_outcomes_words(analysis, outcomes[1:])
+    contrasts = in_use(analysis.contrasts(outcome))
+    finding = evidence_finding(outcome, contrasts)
     if len(contrasts) == 1:
         return replace(finding, detail=f"{finding.detail} {others}".strip()), others
-    short = f"{sentence(words)}. {others}".strip() if (words := significant_words(contrasts)) else others
+    if effects := combined(analysis, outcome):
+        finding = replace(finding, headline=_combined_headline(analysis, outcome, effects))
+    short = f"{sentence(words)}. {others}".strip() if (words := significant_words(analysis, outcome)) else others
     return replace(finding, detail=short), short
 
 

@@ -155,12 +155,14 @@ class MeetingSheet(HeldSheet[Meeting]):
         self._with_review(review_id, add)
 
     def bring_drugs_up_to_date(self, item: AgendaItem) -> None:
-        """A drug that a motion already names keeps the name it was moved under."""
+        """A drug or scenario that a motion already names keeps the name it was moved under."""
 
         def update(review: Review) -> None:
             moved = tuple(drug for drug in item.drugs if any(motion.drug == drug.id for motion in item.motions))
             drugs = (*(drug for drug in _drugs_of(review) if not find(moved, drug.id)), *moved)
-            scenarios = tuple(Named(id=each.id, name=each.name) for each in review.uncertainty.scenarios)
+            used = tuple(each for each in item.scenarios if any(motion.scenario == each.id for motion in item.motions))
+            others = (each for each in review.uncertainty.scenarios if not find(used, each.id))
+            scenarios = (*used, *(Named(id=each.id, name=each.name) for each in others))
             current = item.with_(drugs=drugs, scenarios=scenarios)
             self.editor.edit("Update the drugs", lambda meeting: put(meeting, at("agenda", item), current))
 

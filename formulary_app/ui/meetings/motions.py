@@ -1,6 +1,5 @@
 """An agenda item's conflicts, discussion and motions, and recording the decision."""
 
-import datetime
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -9,13 +8,13 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from formulary_app.analysis.exhibits.kinds import Cell, Column, Finding, Table
 from formulary_app.analysis.inputs import Need, attempt
 from formulary_app.analysis.results import Analysis
-from formulary_app.analysis.votes import count_for, freeze, record_of
+from formulary_app.analysis.votes import amendment_of, count_for, freeze, record_of
 from formulary_app.common.errors import InputError
 from formulary_app.common.work import Work
 from formulary_app.reports.writers import report_of
 from formulary_app.review.addresses import at
 from formulary_app.review.fields import printable
-from formulary_app.review.meetings import Action, AgendaItem, Amendment, Conflict, Decision, Motion, Record
+from formulary_app.review.meetings import Action, AgendaItem, Conflict, Decision, Motion, Record
 from formulary_app.ui.widgets.basic import Card, Fold, box, button, commit_typing, named, row
 from formulary_app.ui.widgets.fields import Field, form
 from formulary_app.ui.widgets.grid import Grid, input_column
@@ -168,7 +167,7 @@ class Motions:
 
         def work(record: Record) -> Work[None]:
             review = sheet.library.load(item.review).review
-            frozen = freeze(Analysis(review), motion.drug, motion.scenario)
+            frozen = freeze(Analysis(review), motion, record)
             # What is frozen has its prices, even if the packet was a copy for circulation.
             report = yield from report_of(review.with_(monograph=review.monograph.with_(circulation=False)))
             decision = Decision(
@@ -191,9 +190,9 @@ class Motions:
             self.progress.notice.tell("Give the reason for the amendment. It is printed in the minutes.")
         elif state and isinstance(state[0], Record) and state[1]:
             try:
-                self.sheet.committee.amend(
-                    state[1], Amendment(date=datetime.date.today(), reason=reason, record=state[0])
-                )
+                committee, decision = self.sheet.committee, state[1]
+                voted_on = committee.frozen(decision)[0]
+                committee.amend(decision, amendment_of(decision, voted_on, self.motion, state[0], reason))
             except InputError as error:
                 self.progress.notice.tell(str(error))
                 return

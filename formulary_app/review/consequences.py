@@ -1,0 +1,109 @@
+"""What else changes with an entry: to spare the user the next step, or so that no other number changes its meaning."""
+
+from typing import Any
+
+from formulary_app.common.errors import InputError
+from formulary_app.review.addresses import PartT, at, get, put
+from formulary_app.review.costs import USUAL_BEARER, CostLine
+from formulary_app.review.document import Review
+from formulary_app.review.drugs import Costing, DoseStep, Drug, DrugKind, Package, Price, in_unit
+from formulary_app.review.evidence import Arm, Outcome, Trial
+from formulary_app.review.fields import Part
+from formulary_app.review.model_parts import Formula, Link, LookupTable, Parameter
+
+
+def _in_another_unit(drug: Drug, unit: str) -> dict[str, object]:
+    """Typed amounts only get a new label. Where a price list gave some, all are converted."""
+    listed = drug.payment_link or any(price.link for price in drug.prices)
+    if not listed or in_unit(1, drug.dose_unit, unit) is None:
+        return {}
+
+    def converted(amount: float | None) -> float | None:
+        return amount and in_unit(amount, drug.dose_unit, unit)
+
+    return {
+        "steps": [step.with_(amount=converted(step.amount), cap=converted(step.cap)) for step in drug.steps],
+        "packages": [package.with_(size=converted(package.size)) for package in drug.packages],
+        "billing_unit": converted(drug.billing_unit),
+    }
+
+
+def _of_a_drug(drug: Drug, field: str, value: Any) -> dict[str, object]:
+    if field == "name":
+        return next(({"kind": kind} for kind in DrugKind if kind.label.casefold() == value.casefold()), {})
+    if field == "dose_unit":
+        return _in_another_unit(drug, value)
+    if field != "costing":
+        return {}
+    changes = drug.costed(value)
+    if value is Costing.DOSING and not drug.packages:
+        package = Package()
+        changes |= {
+            "steps": drug.steps or (DoseStep(),),
+            "packages": (package,),
+            "prices": (Price(package=package.id),),
+        }
+    return changes
+
+
+def of_the_owner(owner: Part, field: str, value: Any) -> dict[str, object]:
+    """The other fields of `owner` that change with this one. Raises InputError where the rest cannot follow."""
+    if isinstance(owner, CostLine) and field == "category" and owner.bearer is USUAL_BEARER[owner.category]:
+        return {"bearer": USUAL_BEARER[value]}
+    if isinstance(owner, Arm) and field in ("drug", "label"):
+        return {"removed_drug": ""}
+    is_new_control = isinstance(owner, Trial) and field == "control" and value != owner.control
+    if is_new_control and any(result.published for arm in get(owner, "arms") for result in arm.results.values()):
+        raise InputError("This trial's published effects are against its present control arm. Clear them first.")
+    return _of_a_drug(owner, field, value) if isinstance(owner, Drug) else {}
+
+
+def _costed_alike(review: PartT, drug: Drug, costing: object) -> PartT:
+    """Drugs that have no cost yet follow, so that a price per day is not typed as one per year."""
+    for other in get(review, "drugs"):
+        if other is not drug and other.cost is None and other.costing is drug.costing is not Costing.DOSING:
+            review = put(review, at("drugs", other, "costing"), costing)
+    return review
+
+
+def _repacked(review: PartT, place: str, package: Package, units: float) -> PartT:
+    """A price that a list gives per unit follows the units in its package."""
+    for price in get(review, at(place, "prices")):
+        link = price.link
+        if price.package == package.id and link and not link.per_package and price.amount == link.amount:
+            link = link.with_(quantity=link.quantity / package.units * units)
+            review = put(review, at(place, "prices", price), price.with_(amount=link.amount, link=link))
+    return review
+
+
+def regraded(outcome: Outcome, old: str, new: str) -> Outcome:
+    """GRADE is judged against the reference drug, so each reference drug keeps its own judgments."""
+    kept = {**outcome.other_grades, old: outcome.grades}
+    return outcome.with_(grades=kept.pop(new, {}), other_grades={key: each for key, each in kept.items() if each})
+
+
+def _refuse_to_strand_a_baseline(review: Review, new: Drug) -> None:
+    """On any other drug, the hospital's own baseline would be set raw against the trials' arms."""
+    old = review.reference
+    for outcome in review.outcomes:
+        on_old, on_new = (outcome.id in (drug.risks if outcome.is_event else drug.means) for drug in (old, new))
+        if on_old and not on_new and any(outcome.id in arm.results for trial in review.trials for arm in trial.arms):
+            raise InputError(
+                f"{outcome.name} has a baseline typed for {old.name}. Clear it first, and then type {new.name}'s."
+            )
+
+
+def elsewhere(document: PartT, address: str, owner: object, value: Any) -> PartT:
+    """With what follows outside `owner`, for `value` to be put at `address` next."""
+    field = address.rpartition("/")[2]
+    if isinstance(owner, Drug) and field == "costing" and value is not Costing.DOSING:
+        return _costed_alike(document, owner, value)
+    if isinstance(owner, Package) and field == "units" and value > 0:
+        return _repacked(document, at(*address.split("/")[:2]), owner, value)
+    if isinstance(owner, Parameter | Formula | Link | LookupTable) and field == "name":
+        document = put(document, address, value)
+        return put(document, "model", get(document, "model").renamed(owner.name, value))
+    if isinstance(document, Review) and address == "question/reference":
+        _refuse_to_strand_a_baseline(document, document.drug(value))
+        return put(document, "outcomes", [regraded(each, document.reference.id, value) for each in document.outcomes])
+    return document
