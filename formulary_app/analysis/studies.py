@@ -221,7 +221,9 @@ def _study_of(inputs: Inputs, trial: Trial, outcome: Outcome, scale: Scale | Non
         as_given = all(edge.figure.address and edge.variance for edge in usable) or trial.design is Design.COHORT
         complete = len(usable) == len(members) and as_given and outcome.synthesis.model is not Model.MH
         computed = None if complete else _computed_edge(group(node, members), control, scale)
-        if computed and (computed.variance or not usable):
+        from_rates = computed is not None and (computed.group.value is None or control.value is None)
+        outranked = from_rates and any(edge.variance for edge in usable)
+        if computed and (not usable or (computed.variance and not outranked)):
             edges.append(computed)
         elif usable:
             edges.append(_merged(TrialStudy(trial, control, ()), usable, group(node, members), scale))

@@ -7,28 +7,31 @@ from typing import Any
 from formulary_app.review.budget import Budget
 from formulary_app.review.document import Review
 from formulary_app.review.drugs import Costing, Drug, DrugKind
+from formulary_app.review.evidence import Trial
 from formulary_app.review.question import Currency
 from formulary_app.review.uncertainty import Uncertainty
 
 WITHHELD = "[withheld]"
-_NUMBER = r"(?:\d(?:(?:[\d,]|[\s'.](?=\d{3}(?!\d)))*\d)?(?:\.\d+)?|\.\d+)"
-_CURRENCY = rf"(?:(?:US|[CA])?[$€£¥₹]|\b(?:{'|'.join(Currency)}))"
+_NUMBER = r"(?:\d(?:(?:[\d,]|[\u00a0\u202f'.](?=\d{3}(?!\d))){0,20}\d)?(?:\.\d+)?|\.\d+)"
 _AMOUNT = rf"{_NUMBER}(?:\s?(?:k|m|million|billion)\b)?"
 _RANGE = rf"{_AMOUNT}(?:\s?(?:[-–—]|to)\s?{_AMOUNT}(?![\d%]))?"
-_MONEY = re.compile(
-    rf"{_CURRENCY}\s?{_RANGE}|{_RANGE}\s?(?:[€£¢](?!\s?\d)|(?:dollars|cents|euros|{'|'.join(Currency)})\b)",
+_CLINICAL_CODES = (Currency.CAD, Currency.CHF, Currency.INR)
+"""Also a disease or a test, so they mean money only in a review in that currency."""
+_PERCENT = re.compile(rf"(?<![\w.])(?:{_NUMBER}\s?%?\s?(?:[-–—]|to)\s?)?{_NUMBER}\s?(?:%|percent\b)", re.IGNORECASE)
+_BEFORE_A_DISCOUNT = re.compile(r"(?:discount|rebate)\w*[\s:=(]*(?:[a-z]+\s){0,3}$", re.IGNORECASE)
+_AFTER_A_DISCOUNT = re.compile(
+    r"\s?(?:off\b(?![- ](?:label|treatment|therapy))|below (?:list|WAC|AWP)|(?:[\w-]+\s)?(?:discount|rebate))",
     re.IGNORECASE,
 )
-_PERCENT = re.compile(rf"(?:{_NUMBER}\s?%?\s?(?:[-–—]|to)\s?)?{_NUMBER}\s?(?:%|percent\b)", re.IGNORECASE)
-_BEFORE_A_DISCOUNT = re.compile(r"(?:discount|rebate)\w*[^.;%\n]{0,25}$", re.IGNORECASE)
-_AFTER_A_DISCOUNT = re.compile(r"\s?(?:off\b|below (?:list|WAC|AWP)|[^.;,%\n]{0,25}(?:discount|rebate))", re.IGNORECASE)
-_KEPT_AS_IS = ("id", "logo", "live", "cite")
+_NOT_AFTER_A_MEASURE = r"(?<![HRO]R )(?<![pP] [=<] )"
+_NOT_BEFORE_A_UNIT = r"(?!\s?(?:%|(?:mg|mcg|g|mL)\b))"
+_KEPT_AS_IS = ("id", "logo", "live", "cite", "removed_drug")
 
 
 def _unpriced(drug: Drug) -> Drug:
     if drug.kind is not DrugKind.DRUG and drug.costing is not Costing.DOSING:
         drug = drug.with_(costing=Costing.DOSING, steps=())  # With no typed cost, placebo would be shown as free.
-    return drug.with_(cost=None, cost_date=None, rebate=None, prices=(), payment=None, copay=None)
+    return drug.with_(cost=None, cost_date=None, rebate=None, prices=(), payment=None, other_payment=None, copay=None)
 
 
 def _unless_a_discount(found: re.Match[str]) -> str:
@@ -42,9 +45,21 @@ def scrubber(review: Review) -> Callable[[str], str]:
         amount for drug in review.drugs for amount in (drug.cost, *(price.amount for price in drug.prices)) if amount
     ]
     spellings = {text for amount in amounts if amount >= 1 for text in (f"{amount:.2f}", f"{amount:,.2f}")}
-    spellings |= {repr(amount) for amount in amounts if round(amount, 2) != amount}
-    bare = re.compile(rf"(?<![\d.])(?:{'|'.join(map(re.escape, spellings)) or '(?!)'})(?!\d)")
-    return lambda text: bare.sub(WITHHELD, _PERCENT.sub(_unless_a_discount, _MONEY.sub(WITHHELD, text)))
+    spellings |= {repr(amount) for amount in amounts if round(amount, 3) != amount}
+    own = "|".join(map(re.escape, spellings)) or "(?!)"
+    bare = re.compile(rf"(?<![\d.]){_NOT_AFTER_A_MEASURE}(?:{own})(?!\d){_NOT_BEFORE_A_UNIT}")
+    codes = "|".join(each for each in Currency if each is review.question.currency or each not in _CLINICAL_CODES)
+    money = re.compile(
+        rf"(?:(?:US|[CA])?[$€£¥₹]|\b(?-i:{codes}))\s?{_RANGE}"
+        rf"|(?<![\w.])(?:\d{{1,3}} (?=\d{{3}}))?{_RANGE}\s?(?:[€£¢](?!\s?\d)|(?:dollars|cents|euros|(?-i:{codes}))\b)",
+        re.IGNORECASE,
+    )
+    return lambda text: bare.sub(WITHHELD, _PERCENT.sub(_unless_a_discount, money.sub(WITHHELD, text)))
+
+
+def _still_apart(trial: Trial) -> Trial:
+    """Arms outside the review are one treatment by name, which withholding a part of the name must not change."""
+    return trial.with_(arms=[arm.with_(removed_drug=arm.removed_drug or arm.label) for arm in trial.arms])
 
 
 def without_prices(review: Review) -> Review:
@@ -68,6 +83,7 @@ def without_prices(review: Review) -> Review:
     }
     stripped = review.with_(
         drugs=[_unpriced(drug) for drug in review.drugs],
+        trials=[_still_apart(trial) for trial in review.trials],
         costs=(),
         budget=Budget(),
         uncertainty=Uncertainty(),

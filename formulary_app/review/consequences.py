@@ -1,5 +1,6 @@
 """What else changes with an entry: to spare the user the next step, or so that no other number changes its meaning."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from formulary_app.common.errors import InputError
@@ -12,12 +13,24 @@ from formulary_app.review.fields import Part
 from formulary_app.review.model_parts import Formula, Link, LookupTable, Parameter
 
 
-def _in_another_unit(drug: Drug, unit: str) -> dict[str, object]:
+def _is_converted(drug: Drug, unit: str) -> bool:
     """Typed amounts only get a new label. Where a price list gave some, all are converted."""
     listed = drug.payment_link or any(price.link for price in drug.prices)
-    if not listed or in_unit(1, drug.dose_unit, unit) is None:
-        return {}
+    return bool(listed) and in_unit(1, drug.dose_unit, unit) not in (None, 1)
 
+
+def _refuse_to_strand_other_values(review: Review, addresses: Iterable[str]) -> None:
+    """A range or a scenario would stay in the unit that the amount is about to leave."""
+    changed = {change.address for each in review.uncertainty.scenarios for change in each.changes if change.text}
+    for address in addresses:
+        note = review.notes.get(address)
+        if address in changed or (note and (note.low, note.high, note.fit) != (None, None, None)):
+            raise InputError(
+                "This converts an amount that has a range or a scenario. Clear those under Uncertainty first."
+            )
+
+
+def _in_another_unit(drug: Drug, unit: str) -> dict[str, object]:
     def converted(amount: float | None) -> float | None:
         return amount and in_unit(amount, drug.dose_unit, unit)
 
@@ -31,7 +44,7 @@ def _in_another_unit(drug: Drug, unit: str) -> dict[str, object]:
 def _of_a_drug(drug: Drug, field: str, value: Any) -> dict[str, object]:
     if field == "name":
         return next(({"kind": kind} for kind in DrugKind if kind.label.casefold() == value.casefold()), {})
-    if field == "dose_unit":
+    if field == "dose_unit" and _is_converted(drug, value):
         return _in_another_unit(drug, value)
     if field != "costing":
         return {}
@@ -71,6 +84,8 @@ def _repacked(review: PartT, place: str, package: Package, units: float) -> Part
     for price in get(review, at(place, "prices")):
         link = price.link
         if price.package == package.id and link and not link.per_package and price.amount == link.amount:
+            if isinstance(review, Review) and units != package.units:
+                _refuse_to_strand_other_values(review, [at(place, "prices", price, "amount")])
             link = link.with_(quantity=link.quantity / package.units * units)
             review = put(review, at(place, "prices", price), price.with_(amount=link.amount, link=link))
     return review
@@ -98,6 +113,14 @@ def elsewhere(document: PartT, address: str, owner: object, value: Any) -> PartT
     field = address.rpartition("/")[2]
     if isinstance(owner, Drug) and field == "costing" and value is not Costing.DOSING:
         return _costed_alike(document, owner, value)
+    if (
+        isinstance(document, Review)
+        and isinstance(owner, Drug)
+        and field == "dose_unit"
+        and _is_converted(owner, value)
+    ):
+        amounts = [at("drugs", owner, "steps", step, name) for step in owner.steps for name in ("amount", "cap")]
+        _refuse_to_strand_other_values(document, [*amounts, at("drugs", owner, "billing_unit")])
     if isinstance(owner, Package) and field == "units" and value > 0:
         return _repacked(document, at(*address.split("/")[:2]), owner, value)
     if isinstance(owner, Parameter | Formula | Link | LookupTable) and field == "name":

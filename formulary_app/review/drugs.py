@@ -221,6 +221,8 @@ class Drug(Item):
         Input("Billing unit", Kind.NUMBER, "The drug that one payment covers, in the dose unit.", positive=True),
     ] = None
     payment_link: ListLink | None = None
+    other_payment: float | None = Field(default=None, ge=0)
+    """The payment per billing unit while a cost is typed, and the one per period while it is from dosing."""
     bill_waste: Annotated[bool, Input("Discarded drug is billed too", Kind.FLAG)] = False
     copay: Annotated[
         float | None,
@@ -253,9 +255,10 @@ class Drug(Item):
         return self
 
     def costed(self, costing: Costing) -> dict[str, object]:
-        """The changes that cost it another way. A payment per billing unit is not one per period, and so goes."""
+        """The changes that cost it another way. A payment per billing unit and one per period are kept apart."""
         same_unit = (costing is Costing.DOSING) == (self.costing is Costing.DOSING)
-        return {"costing": costing} if same_unit else {"costing": costing, "payment": None, "payment_link": None}
+        swapped = {"payment": self.other_payment, "other_payment": self.payment}
+        return {"costing": costing, **({} if same_unit else swapped)}
 
     def package_name(self, package: Package) -> str:
         if package.name or package.size is None:

@@ -93,3 +93,21 @@ def test_page_one_reads_the_trials_in_use_together_and_against_the_reference(tri
 def test_significantly_best_means_against_every_other_drug():
     analysis, stroke = of(trial("t", b=(400, 5000), a=(500, 5000)), trial("u", c=(11, 100), a=(10, 100)), drugs=THREE)
     assert "no clear lead over C" in network_exhibit(analysis.review, analysis.linked(stroke)).finding.headline
+
+
+def test_a_published_effect_with_its_interval_leads_crude_rates():
+    published = {**rated(7, 5000), "published": {"measure": "HR", "value": 0.9, "lower": 0.7, "upper": 1.16}}
+    analysis, stroke = of(trial("t", "1 year", b=published, a=rated(10, 5000)), synthesis={"model": "mh"})
+    assert float(analysis.effects(stroke).relative["b"]) == approx(0.9)
+
+
+def test_page_one_names_a_harm_that_merging_two_doses_hides():
+    analysis, _ = of(trial(b=(70, 1000), b2=(135, 1000), a=(100, 1000)), role="harm")
+    assert "Worse with B (vs A in T)" in summary(analysis).findings["Harm"].detail
+
+
+@pytest.mark.parametrize("measure", ["RR", "HR"])
+def test_risk_ratios_over_very_different_times_are_pointed_out(measure):
+    trials = [trial("t", "5 years", b=(40, 100), a=(50, 100)), trial("u", "6 months", c=(5, 100), b=(5, 100))]
+    analysis, _ = of(*trials, drugs=THREE, course="ongoing", synthesis={"measure": measure})
+    assert ("ratios_over_different_times" in codes(analysis)) == (measure == "RR")

@@ -258,3 +258,10 @@ def test_only_what_rests_on_a_made_up_input_is_marked():
     assert all(row[-1].text.endswith("†") for row in finish(certainty.probabilistic(made)).verdict(50_000).table.rows)
     assert live_text(analysis, "verdict") == "B†"
     assert not budget_tornado_exhibit(analysis, finish(certainty.deterministic(made)).one_way).finding.illustrative
+
+
+@pytest.mark.parametrize(("lived", "shown"), [("3 years", True), ("5 years", False)])
+def test_a_longer_horizon_needs_utility_periods_that_end_before_the_reviews(lived, shown):
+    drugs = [drug(key, 100, periods=[{"duration": time(lived), "utility": u}]) for key, u in (("a", 0.5), ("b", 0.6))]
+    made = review(*drugs, horizon="5 years", uncertainty={"scenarios": [{"name": "S", "horizon": time("10 years")}]})
+    assert len(scenarios_exhibit(Analysis(made)).table.rows) == 1 + shown

@@ -54,6 +54,9 @@ def test_a_payment_does_not_pass_between_a_billing_unit_and_a_period():
     assert enter(made, "drugs/b/costing", "per year").drug("b").payment is None
     yearly = review(drug("a", 1), drug("b", 900, payment=1000))
     assert with_listing(yearly, "b", listing(), 1000).drug("b").payment is None
+    assert (
+        enter(enter(yearly, "drugs/b/costing", "from dosing"), "drugs/b/costing", "per year").drug("b").payment == 1000
+    )
     assert "payment_far_from_cost" not in codes(Analysis(yearly))
     assert "payment_far_from_cost" in codes(analyzed(drug("a", 1), drug("b", 36_500, payment=106)))
 
@@ -103,3 +106,13 @@ def test_a_margin_is_read_in_its_outcomes_terms(kind, text, margin):
     made = review(outcomes=[outcome(type=kind)], trials=[trial(b={"n": 9}, a={"n": 9})])
     found = enter(made, "trials/t/arms/b/results/o/margin", text).trials[0].arms[0].results["o"].margin
     assert (found and found.value) == margin
+
+
+def test_an_amount_is_not_converted_from_under_its_range_or_scenario():
+    made = listed(listing())
+    units, price = (f"drugs/b/{name}/{getattr(made.drug('b'), name)[0].id}" for name in ("packages", "prices"))
+    made = put(made, "uncertainty/scenarios", [{"name": "S", "changes": [{"address": f"{price}/amount", "text": "3"}]}])
+    made = put(made, "notes/drugs/b/steps/s/amount/high", 2000)
+    for address, text in ((f"{units}/units", "60"), ("drugs/b/dose_unit", "g")):
+        tried = enter(made, address, text)
+        assert tried.drugs == made.drugs and "a range or a scenario" in tried.refused[address].reason

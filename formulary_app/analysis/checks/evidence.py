@@ -111,9 +111,17 @@ def _against_the_trials(analysis: Analysis) -> Checks:
         yield Check("high_risk_of_bias", message, next(iter(biased.values())))
 
 
-def _unused(analysis: Analysis) -> Checks:
+def _combining(analysis: Analysis) -> Checks:
     for outcome in outcomes_in_use(analysis):
         studies = analysis.effects(outcome).studies
+        times = sorted((time for study in studies if (time := study.trial.follow_up)), key=lambda time: time.days)
+        by_risk = outcome.course is Course.ONGOING and analysis.effects(outcome).scale in ("RR", "OR")
+        if by_risk and times and times[-1].days >= 2 * times[0].days:
+            message = (
+                f"{outcome.name}: follow-up runs from {times[0]} to {times[-1]}, and a risk or odds ratio changes with "
+                "time. Combine the trials as hazard ratios."
+            )
+            yield Check("ratios_over_different_times", message, at("outcomes", outcome, "synthesis/measure"))
         precise = {edge.group.node for study in studies for edge in study.edges if edge.variance}
         for study in studies:
             trial, address = study.trial, at("trials", study.trial, "name")
@@ -172,4 +180,4 @@ def _trials(analysis: Analysis) -> Checks:
             yield Check("time_frame_differs", message, address)
 
 
-CHECKS = (_effects, _against_the_trials, _unused, _trials)
+CHECKS = (_effects, _against_the_trials, _combining, _trials)

@@ -159,7 +159,7 @@ def combined(analysis: Analysis, outcome: Outcome) -> dict[str, Estimate]:
 
 
 def significant_words(analysis: Analysis, outcome: Outcome) -> str:
-    """From the combined effects, and from single trials for a drug that has none."""
+    """From the combined effects; from single trials for a drug that has none, and for a harm that they hide."""
     review, null, effects = analysis.review, float(outcome.is_event), combined(analysis, outcome)
     found: list[tuple[str, bool | None]] = [
         (review.drug(key).name, (each.value > null) == outcome.higher_is_better)
@@ -167,8 +167,17 @@ def significant_words(analysis: Analysis, outcome: Outcome) -> str:
         if each.includes(null) is False
     ]
     covered = {*effects, review.reference.id, None} if effects else ()
-    alone = [each for each in in_use(analysis.contrasts(outcome)) if each.treatment.arm.drug not in covered]
-    return _sides(found + _clear_in_trials(alone))
+    contrasts = in_use(analysis.contrasts(outcome))
+    hidden = {
+        each.treatment.name: (f"{each.treatment.name} (vs {each.control.name} in {each.treatment.trial.name})", False)
+        for each in contrasts
+        if each.treatment.arm.drug in effects
+        and each.significant
+        and _is_benefit(each) is False
+        and (review.drug(each.treatment.arm.drug or "").name, False) not in found
+    }
+    alone = [each for each in contrasts if each.treatment.arm.drug not in covered]
+    return _sides([*found, *_clear_in_trials(alone), *hidden.values()])
 
 
 def evidence_finding(outcome: Outcome, contrasts: list[Contrast]) -> Finding:

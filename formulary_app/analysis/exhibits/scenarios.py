@@ -92,7 +92,7 @@ def _outlasts_its_effects(analysis: Analysis, scenario: Scenario) -> str:
         if drug.qalys is not None and at("drugs", drug, "qalys") not in retyped:
             return f"The QALYs of {drug.name} are typed for {review.question.horizon}. Change them in the scenario too."
         lived = sum(period.duration.days for period in drug.periods if period.duration)
-        if drug.qalys is None and 0 < lived < 0.99 * horizon.days:
+        if drug.qalys is None and 0.99 * review.question.horizon.days <= lived < 0.99 * horizon.days:
             return f"The utility periods of {drug.name} end before {horizon}."
     return ""
 
