@@ -13,18 +13,18 @@ from formulary_app.analysis.exhibits.kinds import (
     cell,
     favours,
 )
+from formulary_app.analysis.exhibits.significance import in_use, is_benefit, trial_words
 from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.results import Analysis
 from formulary_app.analysis.trial_effects import Contrast
 from formulary_app.common import formatting
-from formulary_app.common.formatting import NONE, count_of, in_sentence, listed, sentence
+from formulary_app.common.formatting import NONE, in_sentence, sentence
 from formulary_app.review.addresses import at
-from formulary_app.review.evidence import Design, Outcome, Role
+from formulary_app.review.evidence import Design, Outcome
 from formulary_app.review.fields import find
 from formulary_app.stats.estimates import Estimate
 from formulary_app.stats.noninferiority import harmful_margin
 
-_MOST_NAMED = 3
 _SHORT = {"Hazard ratio": "HR", "Risk ratio": "RR", "Odds ratio": "OR", "Mean difference": "MD"}
 _EVENT_COLUMNS = (
     Column("EER", "Experimental event rate: the risk on treatment."),
@@ -115,85 +115,20 @@ def plain_sentence(contrast: Contrast) -> str:
     return text + _margin_words(contrast)
 
 
-def _is_benefit(contrast: Contrast) -> bool | None:
-    """None where the two arms are level."""
-    outcome = contrast.treatment.outcome
-    change = (
-        float(contrast.lead) - outcome.is_event if contrast.lead else contrast.difference and contrast.difference.value
-    )
-    return (change > 0) == outcome.higher_is_better if change else None
-
-
-def in_use(contrasts: list[Contrast]) -> list[Contrast]:
-    """Without the trials that are left out, or the subgroups of a trial that is there itself."""
-    trials = {each.treatment.trial.id for each in contrasts}
-    return [
-        each
-        for each in contrasts
-        if each.treatment.trial.parent not in trials and not each.treatment.trial.why_left_out(each.treatment.outcome)
-    ]
-
-
-def _sides(found: list[tuple[str, bool | None]]) -> str:
-    """'better with A; worse with B', or nothing."""
-    names = (listed(dict.fromkeys(name for name, is_benefit in found if is_benefit is side)) for side in (True, False))
-    return "; ".join(f"{word} with {who}" for word, who in zip(("better", "worse"), names, strict=True) if who)
-
-
-def _clear_in_trials(contrasts: list[Contrast]) -> list[tuple[str, bool | None]]:
-    """A control arm is named unless it is the reference drug."""
-    found = []
-    for each in (each for each in contrasts if each.significant):
-        named = each.control.arm.drug != each.control.inputs.review.reference.id
-        found.append((each.treatment.name + f" (vs {each.control.name})" * named, _is_benefit(each)))
-    return found
-
-
-def combined(analysis: Analysis, outcome: Outcome) -> dict[str, Estimate]:
-    """Each drug against the reference, from all of an outcome's trials together. Empty for a lone comparison."""
-    if len(in_use(analysis.contrasts(outcome))) < 2:
-        return {}
-    relative = analysis.linked(outcome).relative
-    found = ((drug.id, relative[drug.id].estimate) for drug in analysis.review.drugs if drug.id in relative)
-    return {key: estimate for key, estimate in found if estimate}
-
-
-def significant_words(analysis: Analysis, outcome: Outcome) -> str:
-    """From the combined effects; from single trials for a drug that has none, and for a harm that they hide."""
-    review, null, effects = analysis.review, float(outcome.is_event), combined(analysis, outcome)
-    found: list[tuple[str, bool | None]] = [
-        (review.drug(key).name, (each.value > null) == outcome.higher_is_better)
-        for key, each in effects.items()
-        if each.includes(null) is False
-    ]
-    covered = {*effects, review.reference.id, None} if effects else ()
-    contrasts = in_use(analysis.contrasts(outcome))
-    hidden = {
-        each.treatment.name: (f"{each.treatment.name} (vs {each.control.name} in {each.treatment.trial.name})", False)
-        for each in contrasts
-        if each.treatment.arm.drug in effects
-        and each.significant
-        and _is_benefit(each) is False
-        and (review.drug(each.treatment.arm.drug or "").name, False) not in found
-    }
-    alone = [each for each in contrasts if each.treatment.arm.drug not in covered]
-    return _sides([*found, *_clear_in_trials(alone), *hidden.values()])
-
-
 def evidence_finding(outcome: Outcome, contrasts: list[Contrast]) -> Finding:
     what, shown, contrasts = in_sentence(outcome.name), len(contrasts), in_use(contrasts) or contrasts
     made_up = any(figure.illustrative for each in contrasts for figure in (each.lead, each.absolute) if figure)
     if len(contrasts) == 1:
         only = contrasts[0]
         name, control, needed = only.treatment.name, only.control.name, only.needed
-        if only.significant is False or _is_benefit(only) is None:
+        if only.significant is False or is_benefit(only) is None:
             headline = f"{name} and {control} show no significant difference in {what}"
         elif needed and only.treatment_value and only.control_value and not only.is_at_odds:
             verb = "lowers" if float(only.treatment_value) < float(only.control_value) else "raises"
             headline = f"{name} {verb} {what} from {only.control_value.text} to {only.treatment_value.text}"
             headline += f": {needed.figure.text} over {only.time}" if only.time else ""
         else:
-            headline = f"{name} does {'better' if _is_benefit(only) else 'worse'} than {control} on {what}"
+            headline = f"{name} does {'better' if is_benefit(only) else 'worse'} than {control} on {what}"
         return Finding(headline, plain_sentence(only), illustrative=made_up)
 
     count = sum(bool(each.significant) for each in contrasts)
@@ -201,7 +136,7 @@ def evidence_finding(outcome: Outcome, contrasts: list[Contrast]) -> Finding:
         f"{count or 'None'} of {len(contrasts)} comparisons {'shows' if count < 2 else 'show'} a significant "
         f"difference in {what}"
     )
-    detail = f"{sentence(words)}. " if (words := _sides(_clear_in_trials(in_use(contrasts)))) else ""
+    detail = f"{sentence(words)}. " if (words := trial_words(contrasts)) else ""
     detail += (
         "Each arm is compared with its own trial's control."
         + " Subgroups and trials that are left out are not counted." * (shown > len(contrasts))
@@ -266,20 +201,6 @@ def _forest(analysis: Analysis, outcome: Outcome, contrasts: list[Contrast]) -> 
         "Treatment ÷ control (log scale)" if outcome.is_event else f"Treatment minus control ({outcome.unit or 'mean'})"
     )
     return ForestPlot(tuple(rows), outcome.is_event, title, favours(outcome.higher_is_better)) if rows else None
-
-
-def reported_outcomes(analysis: Analysis, role: Role) -> list[Outcome]:
-    """Those with trial results in use, in the user's order."""
-    return [each for each in analysis.review.outcomes if each.role is role and in_use(analysis.contrasts(each))]
-
-
-def other_outcomes_words(analysis: Analysis, outcomes: list[Outcome]) -> str:
-    """What is significant in the outcomes that have no room of their own, so that no harm goes unnamed."""
-    found = [(outcome, words) for outcome in outcomes if (words := significant_words(analysis, outcome))]
-    found.sort(key=lambda each: "worse with" not in each[1])
-    lines = [f"{outcome.name}: {words}." for outcome, words in found[:_MOST_NAMED]]
-    more = len(found) - len(lines)
-    return " ".join(lines) + f" There are significant differences in {count_of(more, 'more outcome')}." * bool(more)
 
 
 def evidence_exhibit(analysis: Analysis, outcome: Outcome) -> Exhibit:

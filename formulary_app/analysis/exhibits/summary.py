@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from formulary_app.analysis.comparison import Comparison
 from formulary_app.analysis.exhibits.budget import budget_exhibit, shift_words
 from formulary_app.analysis.exhibits.costs import price_finding
-from formulary_app.analysis.exhibits.evidence import (
+from formulary_app.analysis.exhibits.evidence import evidence_finding
+from formulary_app.analysis.exhibits.kinds import Cell, Column, Exhibit, Finding, Table, cell, emphasised
+from formulary_app.analysis.exhibits.money_only import method_exhibit
+from formulary_app.analysis.exhibits.significance import (
     combined,
-    evidence_finding,
     in_use,
     other_outcomes_words,
     reported_outcomes,
     significant_words,
 )
-from formulary_app.analysis.exhibits.kinds import Cell, Column, Exhibit, Finding, Table, cell, emphasised
-from formulary_app.analysis.exhibits.money_only import method_exhibit
 from formulary_app.analysis.exhibits.value import needed_against_reference, verdict
 from formulary_app.analysis.figure import Figure
 from formulary_app.analysis.inputs import Need, available

@@ -6,12 +6,13 @@ from dataclasses import replace
 from formulary_app.analysis.costs import scope
 from formulary_app.analysis.exhibits.budget import budget_exhibit
 from formulary_app.analysis.exhibits.costs import cost_exhibit, drugs_table
-from formulary_app.analysis.exhibits.evidence import evidence_exhibit, other_outcomes_words, reported_outcomes
+from formulary_app.analysis.exhibits.evidence import evidence_exhibit
 from formulary_app.analysis.exhibits.kinds import Exhibit, Finding
 from formulary_app.analysis.exhibits.money_only import method_exhibit
 from formulary_app.analysis.exhibits.monograph import safety_exhibit
 from formulary_app.analysis.exhibits.network import style_of
 from formulary_app.analysis.exhibits.pooled import pooled_exhibit
+from formulary_app.analysis.exhibits.significance import other_outcomes_words, reported_outcomes
 from formulary_app.analysis.live_figures import live_text
 from formulary_app.analysis.results import Analysis
 from formulary_app.common.formatting import in_sentence, listed
