@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -22,6 +23,7 @@ main(["--db", sys.argv[1]])
 
 
 def run():
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed program starts from bytecode, as the libraries do.
     with scratch() as folder:
         bare, ours = (
             median_ms(
