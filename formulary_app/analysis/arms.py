@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from formulary_app.analysis.figure import Figure, explained, total
+from formulary_app.analysis.figure import Figure, average, explained
 from formulary_app.analysis.inputs import Inputs
 from formulary_app.common import formatting
 from formulary_app.common.formatting import NUMBER, PERCENT, RATIO, Unit
@@ -113,11 +113,8 @@ def risk_at_rate(rate: Figure, time: Duration) -> Figure:
 def mean_of(arms: Sequence[ArmData], pick: Callable[[ArmData], Figure | None]) -> Figure | None:
     """Over the arms that have the figure, weighted by N where each has one."""
     found = [(arm, figure) for arm in arms if (figure := pick(arm))]
-    if len(found) < 2:
-        return found[0][1] if found else None
-    if all(arm.result.n for arm, _ in found):
-        return total(arm.n * figure for arm, figure in found) / total(arm.n for arm, _ in found)
-    return total(figure for _, figure in found) / len(found)
+    sizes = [arm.n for arm, _ in found] if len(found) > 1 and all(arm.result.n for arm, _ in found) else None
+    return average([figure for _, figure in found], sizes)
 
 
 def rate_ratio(treated: Sequence[ArmData], control: Sequence[ArmData], subject: str) -> Figure | None:

@@ -240,7 +240,7 @@ class Forecaster:
                 "Change in outpatient margin", money, subject
             )
             net = (impact - payments).named("Impact net of payments", money, subject)
-        if self.continuing and not (self.review.model and self.review.model.in_use):
+        if self.continuing and not self.review.model_in_use:
             staying = total(self._remaining(patients, [age]) for patients, age, _ in self.cohorts(year))
             on_treatment = staying.named(
                 "On treatment at year end", WHOLE, subject, "Each patient is on their own clock."

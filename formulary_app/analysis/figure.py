@@ -108,7 +108,7 @@ class Figure:
         estimate = self.estimate
         if estimate is None or estimate.lower is None or estimate.upper is None:
             return ""
-        level = "" if estimate.level == 0.95 else f"{formatting.percent(estimate.level, 5)} CI "
+        level = formatting.unusual_level(estimate.level)
         return f"{level}{self.unit.text(estimate.lower)} to {self.unit.text(estimate.upper)}"
 
     @property
@@ -138,6 +138,15 @@ def total(figures: Iterable[Figure]) -> Figure:
     for term in terms:
         value = difference(value, -term.value)
     return explained(value, " + ".join(f"{{{index}}}" for index in range(len(terms))), *terms)
+
+
+def average(figures: Sequence[Figure], sizes: Sequence[Figure] | None) -> Figure | None:
+    """Weighted by `sizes`, or else plain. None of no figures."""
+    if len(figures) < 2:
+        return figures[0] if figures else None
+    if sizes is None:
+        return total(figures) / len(figures)
+    return total(size * figure for size, figure in zip(sizes, figures, strict=True)) / total(sizes)
 
 
 def weighted(value: Num, weights: Sequence[float], figures: Sequence[Figure], *, ratio: bool) -> Figure:

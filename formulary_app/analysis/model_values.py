@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
 from formulary_app.analysis.costs import drug_terms, payment_terms
-from formulary_app.analysis.figure import Figure, constant, explained, total
+from formulary_app.analysis.figure import Figure, constant, total
 from formulary_app.analysis.inputs import Inputs, Need, available, required
-from formulary_app.analysis.outcomes import OutcomeEffects
+from formulary_app.analysis.outcomes import OutcomeEffects, carried
 from formulary_app.analysis.regimens import Regimen
 from formulary_app.analysis.streams import Term
 from formulary_app.common.formatting import NUMBER, PERCENT, RATIO, in_sentence
@@ -18,7 +18,6 @@ from formulary_app.review.drugs import Drug, DrugKind
 from formulary_app.review.evidence import Outcome
 from formulary_app.review.fields import find
 from formulary_app.review.model_parts import DRUG_COSTS, Link, Model, Nature, Parameter, Takes
-from formulary_app.stats.ratios import risk_over
 
 FROM_REVIEW = (*DISCOUNTS, *(each.value for each in DRUG_COSTS))
 _SETTLED_YEARS = 20
@@ -105,9 +104,7 @@ class Sources:
         if effects.frame_assumed:
             message = f"Enter the time frame of {outcome.name}, so that its risk can be carried to one cycle."
             raise Need(message, at("outcomes", outcome, "time_frame"))
-        cycle = self.model.cycle
-        value = risk_over(risk.value, cycle.days / effects.frame.days)
-        figure = explained(value, f"1 − (1 − {{0}})^({cycle} ÷ {effects.frame})", risk)
+        figure = carried(risk, effects.frame, self.model.cycle)
         return Source(figure.named("Risk in one cycle", PERCENT, subject, "At a constant hazard."))
 
     def branch_days(self, used: Collection[str]) -> float:
@@ -116,7 +113,7 @@ class Sources:
         It is that of the outcomes behind the names `used`, or else the longest treatment that the change involves.
         """
         review, budget = self.inputs.review, self.inputs.review.budget
-        linked = {link.outcome for link in self.model.links if link.name in used and link.takes not in DRUG_COSTS}
+        linked = self.model.outcomes_behind(used)
         days = [self.effects(outcome).frame.days for outcome in review.outcomes if outcome.id in linked] or [
             each.days or 0
             for key, each in available(self.regimens).items()

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from formulary_app.analysis.arms import ArmData, mean_of, risk_at_rate
-from formulary_app.analysis.figure import Figure, explained, total
+from formulary_app.analysis.figure import Figure, average, explained, total
 from formulary_app.analysis.inputs import Inputs, Need
 from formulary_app.analysis.linking import Linked
 from formulary_app.analysis.streams import Quantity
@@ -58,16 +58,17 @@ class Mover:
             return baseline + effect
         label, method = f"Risk over {self.follow_up}", "Over the trials' follow-up, for which the ratio holds."
         if self._periods != 1:
-            baseline = _carried(baseline, self.frame, self.follow_up).named(label, PERCENT, baseline.subject, method)
+            baseline = carried(baseline, self.frame, self.follow_up).named(label, PERCENT, baseline.subject, method)
         value = moved_risk(baseline.value, effect.value, self.scale)
         moved = explained(value, MOVED_RISK[self.scale], baseline, effect)
         moved.in_a_spreadsheet("MIN({0}*{1},1)" * (self.scale == "RR"))
         if self._periods == 1:
             return moved
-        return _carried(moved.named(label, PERCENT, subject, method), self.follow_up, self.frame)
+        return carried(moved.named(label, PERCENT, subject, method), self.follow_up, self.frame)
 
 
-def _carried(risk: Figure, over: Duration, to: Duration) -> Figure:
+def carried(risk: Figure, over: Duration, to: Duration) -> Figure:
+    """To another length of time, at a constant hazard."""
     periods = to.days / over.days
     figure = explained(risk_over(risk.value, periods), f"1 − (1 − {{0}})^({to} ÷ {over})", risk)
     return figure.in_a_spreadsheet(f"1-(1-{{0}})^{periods!r}")
@@ -120,18 +121,15 @@ def in_frame(group: Group, frame: Duration) -> Figure | None:
     settled = outcome.higher_is_better and outcome.course is Course.SET_TIME
     if group.value is None or time is None or settled or math.isclose(time.days, frame.days):
         return group.value
-    return _carried(group.value, time, frame).named(label, PERCENT, arm.subject, "At a constant hazard.")
+    return carried(group.value, time, frame).named(label, PERCENT, arm.subject, "At a constant hazard.")
 
 
 def _trial_baseline(groups: list[Group], frame: Duration) -> Figure | None:
     """The arms' own values, weighted by N where every arm has one."""
     found = [(group, value) for group in groups if (value := in_frame(group, frame))]
-    if len(found) < 2:
-        return found[0][1] if found else None
-    if not all(group.arms[0].result.n for group, _ in found):
-        return total(value for _, value in found) / len(found)
-    sizes = [total(arm.n for arm in group.arms) for group, _ in found]
-    return total(size * value for size, (_, value) in zip(sizes, found, strict=True)) / total(sizes)
+    counted = all(group.arms[0].result.n for group, _ in found)
+    sizes = [total(arm.n for arm in group.arms) for group, _ in found] if counted else None
+    return average([value for _, value in found], sizes)
 
 
 def _frame(inputs: Inputs, outcome: Outcome, studies: tuple[TrialStudy, ...]) -> tuple[Duration, bool]:

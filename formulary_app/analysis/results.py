@@ -25,7 +25,7 @@ from formulary_app.review.document import Review
 from formulary_app.review.drugs import Drug, DrugKind
 from formulary_app.review.evidence import Outcome
 from formulary_app.review.fields import find
-from formulary_app.review.model_parts import DRUG_COSTS, Model
+from formulary_app.review.model_parts import Model
 from formulary_app.review.question import Perspective
 
 
@@ -83,18 +83,13 @@ class Analysis:
 
     @property
     def model(self) -> Model | None:
-        """The model, where it is the source of the costs and effects."""
-        return self.review.model if self.review.model and self.review.model.in_use else None
+        return self.review.model_in_use
 
     @property
     def modeled_outcomes(self) -> list[Outcome]:
         """Those that the model in use takes a risk or an effect from."""
         used = {name for run in available(self.modeled).values() for name in run.sources}
-        linked = (
-            {link.outcome for link in self.model.links if link.name in used and link.takes not in DRUG_COSTS}
-            if self.model
-            else set()
-        )
+        linked = self.model.outcomes_behind(used) if self.model else set()
         return [outcome for outcome in self.review.outcomes if outcome.id in linked]
 
     @property

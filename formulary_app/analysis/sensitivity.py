@@ -86,8 +86,8 @@ def _swings(items: Sequence[Uncertain], results: Array) -> tuple[Swing, ...]:
         valid = row[np.isfinite(row)]
         if len(valid) and np.ptp(valid) > 1e-9 * np.abs(valid).max():
             tried = np.linspace(item.low, item.high, POINTS)[np.isfinite(row)].tolist()
-            ends = (float(valid[0]), float(valid[-1]), float(valid.min()), float(valid.max()))
-            swings.append(Swing(item, *ends, (tried[0], tried[-1])))
+            found = (float(valid[0]), float(valid[-1]), float(valid.min()), float(valid.max()))
+            swings.append(Swing(item, *found, (tried[0], tried[-1])))
     return tuple(sorted(swings, key=lambda swing: swing.least - swing.most))
 
 

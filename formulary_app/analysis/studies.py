@@ -98,13 +98,17 @@ def scale_of(outcome: Outcome, trials: list[Trial]) -> Scale | None:
     return "OR" if "OR" in given and "RR" not in given else "RR"
 
 
+def _without_variance(node: str, arms: list[ArmData], value: Figure | None) -> Group:
+    return Group(node, tuple(arms), value, sum(arm.result.n or 0 for arm in arms) or None, None)
+
+
 def _event_group(node: str, arms: list[ArmData], scale: Scale, correct: bool) -> Group:
     counted = [arm for arm in arms if arm.result.count is not None]
     subject = arms[0].subject
     if not counted:
         given = [arm for arm in arms if arm.risk()] or [arm for arm in arms if arm.rate()] or arms[:1]
-        risk, sizes = mean_of(given, ArmData.risk), [arm.result.n or 0 for arm in given]
-        return Group(node, tuple(given), risk and risk.named("Risk", PERCENT, subject), sum(sizes) or None, None)
+        risk = mean_of(given, ArmData.risk)
+        return _without_variance(node, given, risk and risk.named("Risk", PERCENT, subject))
     events, n = total(arm.events for arm in counted), total(arm.n for arm in counted)
     if correct:
         events, n = events + 0.5, n + 1
@@ -115,18 +119,15 @@ def _event_group(node: str, arms: list[ArmData], scale: Scale, correct: bool) ->
 
 
 def _mean_group(node: str, arms: list[ArmData]) -> Group:
-    full = [(arm, sample, mean) for arm in arms if (sample := arm.sample()) and (mean := arm.mean())]
+    full = [(arm, sample) for arm in arms if (sample := arm.sample())]
+    given = [arm for arm, _ in full] or [arm for arm in arms if arm.mean()] or arms[:1]
+    value = mean_of(given, ArmData.mean)
     if not full:
-        given = [arm for arm in arms if arm.mean()] or arms[:1]
-        return Group(
-            node, tuple(given), mean_of(given, ArmData.mean), sum(a.result.n or 0 for a in given) or None, None
-        )
-    sample = continuous.merged([sample for _, sample, _ in full])
-    value = full[0][2]
-    if len(full) > 1:
-        value = total(arm.n * mean for arm, _, mean in full) / total(arm.n for arm, _, _ in full)
+        return _without_variance(node, given, value)
+    if value and len(full) > 1:
         value = value.named("Mean", NUMBER, arms[0].subject, "Arms with the same drug are merged.")
-    return Group(node, tuple(arm for arm, _, _ in full), value, sample.n, sample.variance_of_mean, sample)
+    sample = continuous.merged([sample for _, sample in full])
+    return Group(node, tuple(given), value, sample.n, sample.variance_of_mean, sample)
 
 
 def _published_edge(

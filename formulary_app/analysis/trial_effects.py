@@ -120,7 +120,7 @@ def number_needed_of(gain: Figure, estimate: Estimate, exact: float | Fraction, 
             return f"{name} {texts[0]} to ∞ to {'NNH' if exact > 0 else 'NNT'} {texts[1]}"
 
         rounded = span([f"{number_needed(end):,}" if end else "∞" for end in ends])
-        rounded = f"{formatting.percent(estimate.level, 5)} CI " * (estimate.level != 0.95) + rounded
+        rounded = formatting.unusual_level(estimate.level) + rounded
         unrounded = span([formatting.fixed(1 / abs(end), 2) if end else "∞" for end in ends])
     figure = 1 / gain
     method = f"{formatting.fixed(float(figure), 2, trim=True)} before rounding up."

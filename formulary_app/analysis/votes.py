@@ -133,13 +133,14 @@ def mismatches(meeting: Meeting, decisions: Iterable[Decision]) -> list[str]:
     return found
 
 
-def _forecast(review: Review, motion: Motion, record: Record) -> Forecast | None:
+def _forecast(analysis: Analysis, motion: Motion, record: Record) -> Forecast | None:
     """Spend is from the review's own perspective, whichever a what-if took."""
+    review = analysis.review
     scenario = find(review.uncertainty.scenarios, motion.scenario)
     if motion.scenario and scenario is None:
         raise InputError("The scenario that the forecast is to come from is not in the review as it was voted on.")
     try:
-        basis = Analysis(changed(review, scenario.with_(perspective=None)) if scenario else review)
+        basis = Analysis(changed(review, scenario.with_(perspective=None))) if scenario else analysis
     except Need as need:
         raise InputError(f"The scenario that the forecast is to come from cannot be used. {need}") from need
     drug = find(review.drugs, motion.drug)
@@ -159,7 +160,7 @@ def freeze(analysis: Analysis, motion: Motion, record: Record) -> Frozen:
         title=analysis.review.title,
         symbol=analysis.inputs.money.symbol,
         figures={each.key: (f"{each.group}: {each.label}", each.text) for each in live_figures(analysis)},
-        forecast=_forecast(analysis.review, motion, record),
+        forecast=_forecast(analysis, motion, record),
         illustrative=any(note.illustrative for note in analysis.review.notes.values()),
     )
 
@@ -167,5 +168,5 @@ def freeze(analysis: Analysis, motion: Motion, record: Record) -> Frozen:
 def amendment_of(decision: Decision, voted_on: Review, motion: Motion, record: Record, reason: str) -> Amendment:
     """The forecast is worked out again only if what it is of has been corrected."""
     before, after = ((each.drug, each.scenario, each.makes_the_change) for each in (decision.record, record))
-    forecast = decision.forecast if before == after else _forecast(voted_on, motion, record)
+    forecast = decision.forecast if before == after else _forecast(Analysis(voted_on), motion, record)
     return Amendment(date=datetime.date.today(), reason=reason, record=record, forecast=forecast)

@@ -161,3 +161,8 @@ PERCENT = Unit("percent")
 RATIO = Unit("ratio")
 QALY = Unit("qaly", suffix="QALYs")
 WHOLE = Unit("whole")
+
+
+def unusual_level(level: float, digits: int = 5) -> str:
+    """'90% CI ', to go before an interval's limits. Nothing at 95%."""
+    return "" if level == 0.95 else f"{percent(level, digits)} CI "

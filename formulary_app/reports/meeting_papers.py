@@ -32,31 +32,16 @@ def _text_table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> TableBl
 
 def packet_outline(meeting: Meeting, layout: Layout, reviews: Sequence[Review], *, brief: bool) -> Outline:
     """`reviews` follows the agenda. Each is printed as its own Report page has it."""
-    agenda = []
+    agenda, keys, sections, footnote = [], [], [], ""
     for number, (item, review) in enumerate(zip(meeting.agenda, reviews, strict=True), 1):
         scrub = scrubber(review) if review.monograph.circulation else str
-        drugs = ", ".join(drug.name for drug in item.drugs)
-        agenda.append((f"{number}. {scrub(item.name)}", scrub(drugs), item.presenter))
-    contents = replace(
-        _text_table(("Item", "Drugs", "Presented by"), agenda), leads_to=[f"item {each.id}" for each in meeting.agenda]
-    )
-    front: list[Block] = [Heading("Agenda"), contents if agenda else Paragraph("There are no items yet.")]
-    if other := [Paragraph(line) for line in meeting.other_business.splitlines() if line.strip()]:
-        front += [Heading("Other business"), *other]
-    if meeting.attendees:
-        front += [
-            Heading("Committee"),
-            _text_table(
-                ("Name", "Role", "Votes"), [(a.name, a.role, "Yes" if a.voting else "No") for a in meeting.attendees]
-            ),
-        ]
-    sections, footnote = [], ""
-    for number, (item, review) in enumerate(zip(meeting.agenda, reviews, strict=True), 1):
-        own, title = outline_of(Analysis(review), brief=brief), agenda[number - 1][0]
+        own, title = outline_of(Analysis(review), brief=brief), f"{number}. {scrub(item.name)}"
+        agenda.append((title, scrub(", ".join(drug.name for drug in item.drugs)), item.presenter))
+        keys.append(f"item {item.id}")
         footnote = footnote or own.footnote
         sections.append(
             Section(
-                f"item {item.id}",
+                keys[-1],
                 title,
                 [Paragraph(" · ".join(filter(None, (own.byline, own.marking))), "note"), *own.front],
                 new_page=True,
@@ -66,6 +51,17 @@ def packet_outline(meeting: Meeting, layout: Layout, reviews: Sequence[Review], 
         sections += [
             replace(each, title=f"{number}.{part} {each.title}", new_page=part == 1)
             for part, each in enumerate(own.sections, 1)
+        ]
+    contents = replace(_text_table(("Item", "Drugs", "Presented by"), agenda), leads_to=keys)
+    front: list[Block] = [Heading("Agenda"), contents if agenda else Paragraph("There are no items yet.")]
+    if other := [Paragraph(line) for line in meeting.other_business.splitlines() if line.strip()]:
+        front += [Heading("Other business"), *other]
+    if meeting.attendees:
+        front += [
+            Heading("Committee"),
+            _text_table(
+                ("Name", "Role", "Votes"), [(a.name, a.role, "Yes" if a.voting else "No") for a in meeting.attendees]
+            ),
         ]
     marking = "Holds a draft" * any(not review.monograph.final for review in reviews)
     return replace(_outline(meeting, layout, "packet", front, sections), footnote=footnote, marking=marking)

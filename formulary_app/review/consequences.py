@@ -4,19 +4,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from formulary_app.common.errors import InputError
-from formulary_app.review.addresses import PartT, at, get, put
+from formulary_app.review.addresses import at, get, put
 from formulary_app.review.costs import USUAL_BEARER, CostLine
 from formulary_app.review.document import Review
 from formulary_app.review.drugs import Costing, DoseStep, Drug, DrugKind, Package, Price, in_unit
 from formulary_app.review.evidence import Arm, Outcome, Trial
 from formulary_app.review.fields import Part
 from formulary_app.review.model_parts import Formula, Link, LookupTable, Parameter
-
-
-def _is_converted(drug: Drug, unit: str) -> bool:
-    """Typed amounts only get a new label. Where a price list gave some, all are converted."""
-    listed = drug.payment_link or any(price.link for price in drug.prices)
-    return bool(listed) and in_unit(1, drug.dose_unit, unit) not in (None, 1)
 
 
 def _refuse_to_strand_other_values(review: Review, addresses: Iterable[str]) -> None:
@@ -30,22 +24,23 @@ def _refuse_to_strand_other_values(review: Review, addresses: Iterable[str]) -> 
             )
 
 
-def _in_another_unit(drug: Drug, unit: str) -> dict[str, object]:
-    def converted(amount: float | None) -> float | None:
-        return amount and in_unit(amount, drug.dose_unit, unit)
-
-    return {
-        "steps": [step.with_(amount=converted(step.amount), cap=converted(step.cap)) for step in drug.steps],
-        "packages": [package.with_(size=converted(package.size)) for package in drug.packages],
-        "billing_unit": converted(drug.billing_unit),
-    }
+def _in_another_unit(review: Review, drug: Drug, unit: str) -> Review:
+    """Typed amounts only get a new label. Where a price list gave some, all are converted."""
+    listed = drug.payment_link or any(price.link for price in drug.prices)
+    if not listed or in_unit(1, drug.dose_unit, unit) in (None, 1):
+        return review
+    doses = [at("drugs", drug, "steps", step, name) for step in drug.steps for name in ("amount", "cap")]
+    doses.append(at("drugs", drug, "billing_unit"))
+    _refuse_to_strand_other_values(review, doses)
+    for address in (*doses, *(at("drugs", drug, "packages", package, "size") for package in drug.packages)):
+        if amount := get(review, address):
+            review = put(review, address, in_unit(amount, drug.dose_unit, unit))
+    return review
 
 
 def _of_a_drug(drug: Drug, field: str, value: Any) -> dict[str, object]:
     if field == "name":
         return next(({"kind": kind} for kind in DrugKind if kind.label.casefold() == value.casefold()), {})
-    if field == "dose_unit" and _is_converted(drug, value):
-        return _in_another_unit(drug, value)
     if field != "costing":
         return {}
     changes = drug.costed(value)
@@ -71,20 +66,20 @@ def of_the_owner(owner: Part, field: str, value: Any) -> dict[str, object]:
     return _of_a_drug(owner, field, value) if isinstance(owner, Drug) else {}
 
 
-def _costed_alike(review: PartT, drug: Drug, costing: object) -> PartT:
+def _costed_alike(review: Review, drug: Drug, costing: object) -> Review:
     """Drugs that have no cost yet follow, so that a price per day is not typed as one per year."""
-    for other in get(review, "drugs"):
+    for other in review.drugs:
         if other is not drug and other.cost is None and other.costing is drug.costing is not Costing.DOSING:
             review = put(review, at("drugs", other, "costing"), costing)
     return review
 
 
-def _repacked(review: PartT, place: str, package: Package, units: float) -> PartT:
+def _repacked(review: Review, place: str, package: Package, units: float) -> Review:
     """A price that a list gives per unit follows the units in its package."""
     for price in get(review, at(place, "prices")):
         link = price.link
         if price.package == package.id and link and not link.per_package and price.amount == link.amount:
-            if isinstance(review, Review) and units != package.units:
+            if units != package.units:
                 _refuse_to_strand_other_values(review, [at(place, "prices", price, "amount")])
             link = link.with_(quantity=link.quantity / package.units * units)
             review = put(review, at(place, "prices", price), price.with_(amount=link.amount, link=link))
@@ -108,25 +103,19 @@ def _refuse_to_strand_a_baseline(review: Review, new: Drug) -> None:
             )
 
 
-def elsewhere(document: PartT, address: str, owner: object, value: Any) -> PartT:
-    """With what follows outside `owner`, for `value` to be put at `address` next."""
+def elsewhere(review: Review, address: str, owner: object, value: Any) -> Review:
+    """With what follows beyond `owner`'s own fields, for `value` to be put at `address` next."""
     field = address.rpartition("/")[2]
     if isinstance(owner, Drug) and field == "costing" and value is not Costing.DOSING:
-        return _costed_alike(document, owner, value)
-    if (
-        isinstance(document, Review)
-        and isinstance(owner, Drug)
-        and field == "dose_unit"
-        and _is_converted(owner, value)
-    ):
-        amounts = [at("drugs", owner, "steps", step, name) for step in owner.steps for name in ("amount", "cap")]
-        _refuse_to_strand_other_values(document, [*amounts, at("drugs", owner, "billing_unit")])
+        return _costed_alike(review, owner, value)
+    if isinstance(owner, Drug) and field == "dose_unit":
+        return _in_another_unit(review, owner, value)
     if isinstance(owner, Package) and field == "units" and value > 0:
-        return _repacked(document, at(*address.split("/")[:2]), owner, value)
+        return _repacked(review, at(*address.split("/")[:2]), owner, value)
     if isinstance(owner, Parameter | Formula | Link | LookupTable) and field == "name":
-        document = put(document, address, value)
-        return put(document, "model", get(document, "model").renamed(owner.name, value))
-    if isinstance(document, Review) and address == "question/reference":
-        _refuse_to_strand_a_baseline(document, document.drug(value))
-        return put(document, "outcomes", [regraded(each, document.reference.id, value) for each in document.outcomes])
-    return document
+        review = put(review, address, value)
+        return put(review, "model", get(review, "model").renamed(owner.name, value))
+    if address == "question/reference":
+        _refuse_to_strand_a_baseline(review, review.drug(value))
+        return put(review, "outcomes", [regraded(each, review.reference.id, value) for each in review.outcomes])
+    return review

@@ -99,6 +99,11 @@ class Review(Document):
     def drug(self, drug_id: str | None) -> Drug:
         return next(drug for drug in self.drugs if drug.id == drug_id)
 
+    @property
+    def model_in_use(self) -> Model | None:
+        """The model, where it is the source of the costs and effects."""
+        return self.model if self.model and self.model.in_use else None
+
     def arm_name(self, trial: Trial, arm: Arm) -> str:
         drug = find(self.drugs, arm.drug)
         if drug is None:

@@ -42,7 +42,7 @@ def _exact(value: float) -> str:
 
 
 def _limits(lower: float, upper: float, level: float) -> str:
-    prefix = "" if level == 0.95 else f"{formatting.percent(level, 6)} CI "
+    prefix = formatting.unusual_level(level, 6)
     return f"{prefix}{_exact(lower)} to {_exact(upper)}"
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import date
-from typing import Any
+from typing import Any, cast
 
 from pydantic import ValidationError
 
@@ -55,7 +55,6 @@ _PARSERS: dict[Kind, Callable[[str], object]] = {
     Kind.DURATION: Duration.parse,
     Kind.FREQUENCY: Frequency.parse,
     Kind.SPREAD: Spread.parse,
-    Kind.MARGIN: Margin.parse,
     Kind.FIT: Fit.parse,
 }
 
@@ -156,9 +155,14 @@ def _chosen(text: str, choices: list[tuple[Any, str]]) -> object:
     return matches[0]
 
 
-def _published(review: Review, address: str, text: str) -> Published:
+def _is_measured(review: Review, address: str) -> bool:
+    """Of the outcome that the result at `address` is for."""
     outcome = find(review.outcomes, address.split("/")[-2])
-    measured = outcome is not None and not outcome.is_event
+    return outcome is not None and not outcome.is_event
+
+
+def _published(review: Review, address: str, text: str) -> Published:
+    measured = _is_measured(review, address)
     earlier = get(review, address)
     effect = Published.parse(text, Measure.MD if measured else earlier.measure if earlier else Measure.HR)
     if measured != (effect.measure is Measure.MD):
@@ -179,8 +183,7 @@ def _parsed(document: Part, address: str, spec: Input, text: str) -> object:
         costing = get(document, address.removesuffix("treated_for") + "costing")
         text += f" {costing}" * (costing in (Costing.DAY, Costing.MONTH))
     if spec.kind is Kind.MARGIN and isinstance(document, Review):
-        outcome = find(document.outcomes, address.split("/")[-2])
-        return Margin.parse(text.strip(), measured=outcome is not None and not outcome.is_event)
+        return Margin.parse(text.strip(), measured=_is_measured(document, address))
     if spec.kind is Kind.EFFECT and isinstance(document, Review):
         return _published(document, address, text.strip())
     if spec.kind is Kind.EFFECT:
@@ -202,7 +205,7 @@ def _result_changes(field: str, text: str) -> dict[str, object] | None:
 
 
 def _dose_changes(document: Part, address: str, text: str) -> dict[str, object] | None:
-    """A dose or strength with its unit, which must be the drug's: 100 mg, 5 mg/kg."""
+    """A dose or strength with its unit, turned into the drug's: 100 mg, 5 mg/kg."""
     drug, field = get(document, at(*address.split("/")[:2])), address.rpartition("/")[2]
     found = _WITH_UNIT.fullmatch(text.strip())
     if found is None or field not in ("amount", "cap", "size"):
@@ -226,7 +229,8 @@ def apply_text(document: PartT, address: str, text: str) -> PartT:
         if changes is None:
             value = _parsed(document, address, spec, text)
             following = consequences.of_the_owner(owner, field, value) if isinstance(owner, Part) else {}
-            document = consequences.elsewhere(document, address, owner, value)
+            if isinstance(document, Review):
+                document = cast(PartT, consequences.elsewhere(document, address, owner, value))
             if not following:
                 return put(document, address, value)
             changes = {field: value, **following}

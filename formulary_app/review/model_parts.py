@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from itertools import count, pairwise
 from typing import Annotated, Any, Literal, Self
@@ -264,6 +264,10 @@ class Model(Part):
     @property
     def named(self) -> tuple[Parameter | Formula | Link | LookupTable, ...]:
         return (*self.parameters, *self.formulas, *self.links, *self.tables)
+
+    def outcomes_behind(self, names: Collection[str]) -> set[str | None]:
+        """The ids of those that `names` take a risk or an effect from."""
+        return {link.outcome for link in self.links if link.name in names and link.takes not in DRUG_COSTS}
 
     def renamed(self, old: str, new: str) -> Self:
         """With `new` for `old` in every formula."""

@@ -11,6 +11,13 @@ from formulary_app.ui import dialogs
 from tests.support import drug, pdf_pages, review
 
 
+def new_meeting_on_the_review(user):
+    user.click("New meeting")
+    sheet = user.window.home.view("Meetings").sheet
+    sheet.reviews.aboutToShow.emit()
+    sheet.reviews.actions()[0].trigger()
+
+
 def test_from_the_agenda_to_a_what_if_a_vote_the_minutes_and_the_follow_up(user, library, tmp_path, monkeypatch):
     monkeypatch.setattr(dialogs, "ask_where_to_save", lambda _, name, suffix, kind: tmp_path / f"saved{suffix}")
     stored = library.add(read_example("drug-x"))
@@ -18,10 +25,7 @@ def test_from_the_agenda_to_a_what_if_a_vote_the_minutes_and_the_follow_up(user,
     user.click("Roster and rules")
     user.click("Add a member")
     user.paste("Chair\tPhysician\nSecretary\tPharmacist\nNurse lead\nFinance lead\nSurgeon")
-    user.click("New meeting")
-    sheet = user.window.home.view("Meetings").sheet
-    sheet.reviews.aboutToShow.emit()
-    sheet.reviews.actions()[0].trigger()
+    new_meeting_on_the_review(user)
 
     user.click("Present")
     shown = QApplication.activeModalWidget()
@@ -126,10 +130,7 @@ def test_the_packet_follows_a_review_that_was_changed_meanwhile(user, library, t
     monkeypatch.setattr(dialogs, "ask_where_to_save", lambda *_: tmp_path / "packet.pdf")
     stored = library.add(review(drug("a", 100), drug("b", 4321)))
     user.go("Meetings")
-    user.click("New meeting")
-    sheet = user.window.home.view("Meetings").sheet
-    sheet.reviews.aboutToShow.emit()
-    sheet.reviews.actions()[0].trigger()
+    new_meeting_on_the_review(user)
     user.click("Packet and minutes")
     for withheld in (False, True):
         user.wait_for("pages")

@@ -104,8 +104,8 @@ def model_notes(analysis: Analysis, model: Model) -> list[str]:
         notes.append(
             "A tree has no clock, so only the drug's cost is discounted. Enter other amounts as present values."
         )
-    spread = max((run.branch_days for run in available(analysis.modeled).values()), default=0) / DAYS_PER_YEAR
-    if model.kind == "tree" and spread > 1:
+    trees = available(analysis.modeled).values() if model.kind == "tree" else ()
+    if (spread := max((run.branch_days for run in trees), default=0) / DAYS_PER_YEAR) > 1:
         years = formatting.count_of(round(spread, 1), "year")
         notes.append(f"For the budget, the costs on a tree's branches are spread evenly over {years}.")
     if model.life_table and not any(

@@ -116,7 +116,7 @@ def network_exhibit(review: Review, linked: Linked) -> Exhibit:
     headline = f"On {what}, {first} " + (
         f"has the best estimate, but no clear lead over {second}" if unclear else "does significantly best"
     )
-    if math.isclose(float(lead), float(linked.scale is not None), abs_tol=1e-9):
+    if math.isclose(float(lead), null, abs_tol=1e-9):
         headline = f"On {what}, {first} and {second} do equally well"
     detail = f"{first} against {second}: {in_sentence(lead.label)} {lead.with_limits}. {lead.method}"
     if linked.by_network:

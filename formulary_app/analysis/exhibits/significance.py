@@ -43,9 +43,9 @@ def _clear_in_trials(contrasts: list[Contrast]) -> list[tuple[str, bool | None]]
     return found
 
 
-def combined(analysis: Analysis, outcome: Outcome) -> dict[str, Estimate]:
-    """Each drug against the reference, from all of an outcome's trials together. Empty for a lone comparison."""
-    if len(in_use(analysis.contrasts(outcome))) < 2:
+def combined(analysis: Analysis, outcome: Outcome, contrasts: list[Contrast]) -> dict[str, Estimate]:
+    """Each drug against the reference, from the `contrasts` in use together. Empty for a lone comparison."""
+    if len(contrasts) < 2:
         return {}
     relative = analysis.linked(outcome).relative
     found = ((drug.id, relative[drug.id].estimate) for drug in analysis.review.drugs if drug.id in relative)
@@ -54,14 +54,14 @@ def combined(analysis: Analysis, outcome: Outcome) -> dict[str, Estimate]:
 
 def significant_words(analysis: Analysis, outcome: Outcome) -> str:
     """From the combined effects; from single trials for a drug that has none, and for a harm that they hide."""
-    review, null, effects = analysis.review, float(outcome.is_event), combined(analysis, outcome)
+    contrasts = in_use(analysis.contrasts(outcome))
+    review, null, effects = analysis.review, float(outcome.is_event), combined(analysis, outcome, contrasts)
     found: list[tuple[str, bool | None]] = [
         (review.drug(key).name, (each.value > null) == outcome.higher_is_better)
         for key, each in effects.items()
         if each.includes(null) is False
     ]
     covered = {*effects, review.reference.id, None} if effects else ()
-    contrasts = in_use(analysis.contrasts(outcome))
     hidden = {
         each.treatment.name: (f"{each.treatment.name} (vs {each.control.name} in {each.treatment.trial.name})", False)
         for each in contrasts

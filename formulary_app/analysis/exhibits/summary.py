@@ -136,7 +136,7 @@ def _role_finding(analysis: Analysis, role: Role) -> tuple[Finding, str]:
     finding = evidence_finding(outcome, contrasts)
     if len(contrasts) == 1:
         return replace(finding, detail=f"{finding.detail} {others}".strip()), others
-    if effects := combined(analysis, outcome):
+    if effects := combined(analysis, outcome, contrasts):
         finding = replace(finding, headline=_combined_headline(analysis, outcome, effects))
     short = f"{sentence(words)}. {others}".strip() if (words := significant_words(analysis, outcome)) else others
     return replace(finding, detail=short), short
