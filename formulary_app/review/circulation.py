@@ -16,7 +16,7 @@ _NUMBER = r"(?:\d(?:(?:[\d,]|[\u00a0\u202f'.](?=\d{3}(?!\d))){0,20}\d)?(?:\.\d+)
 _AMOUNT = rf"{_NUMBER}(?:\s?(?:k|m|million|billion)\b)?"
 _RANGE = rf"{_AMOUNT}(?:\s?(?:[-–—]|to)\s?{_AMOUNT}(?![\d%]))?"
 _CLINICAL_CODES = (Currency.CAD, Currency.CHF, Currency.INR)
-"""Also a disease or a test, so they mean money only in a review in that currency."""
+"""Also a disease or a test, so they mean money only in capitals, in a review in that currency."""
 _PERCENT = re.compile(rf"(?<![\w.])(?:{_NUMBER}\s?%?\s?(?:[-–—]|to)\s?)?{_NUMBER}\s?(?:%|percent\b)", re.IGNORECASE)
 _BEFORE_A_DISCOUNT = re.compile(r"(?:discount|rebate)\w*[\s:=(]*(?:[a-z]+\s){0,3}$", re.IGNORECASE)
 _AFTER_A_DISCOUNT = re.compile(
@@ -48,10 +48,11 @@ def scrubber(review: Review) -> Callable[[str], str]:
     spellings |= {repr(amount) for amount in amounts if round(amount, 3) != amount}
     own = "|".join(map(re.escape, spellings)) or "(?!)"
     bare = re.compile(rf"(?<![\d.]){_NOT_AFTER_A_MEASURE}(?:{own})(?!\d){_NOT_BEFORE_A_UNIT}")
-    codes = "|".join(each for each in Currency if each is review.question.currency or each not in _CLINICAL_CODES)
+    own_code = [f"(?-i:{each})" for each in _CLINICAL_CODES if each is review.question.currency]
+    codes = "|".join([*(each for each in Currency if each not in _CLINICAL_CODES), *own_code])
     money = re.compile(
-        rf"(?:(?:US|[CA])?[$€£¥₹]|\b(?-i:{codes}))\s?{_RANGE}"
-        rf"|(?<![\w.])(?:\d{{1,3}} (?=\d{{3}}))?{_RANGE}\s?(?:[€£¢](?!\s?\d)|(?:dollars|cents|euros|(?-i:{codes}))\b)",
+        rf"(?:(?:US|[CA])?[$€£¥₹]|\b(?:{codes}))\s?{_RANGE}"
+        rf"|(?<![\w.])(?:\d{{1,3}} (?=\d{{3}}))?{_RANGE}\s?(?:[€£¢](?!\s?\d)|(?:dollars|cents|euros|{codes})\b)",
         re.IGNORECASE,
     )
     return lambda text: bare.sub(WITHHELD, _PERCENT.sub(_unless_a_discount, money.sub(WITHHELD, text)))

@@ -11,7 +11,7 @@ SCRUB = scrubber(review(drug("a", 4.37), drug("b", 1250), drug("c", 0.08412), qu
     "text",
     [
         *("$\u00a07,319", "CHF\u00a06'500", "1\u00a0200\u00a0€", "1.200,50 €", "$.85", "JPY 125000", "$1,200-1,450"),
-        *("4.37", "1250.00", "1,250.00", "0.08412", "85¢", "a 15%-22% discount"),
+        *("4.37", "1250.00", "1,250.00", "0.08412", "85¢", "usd 500", "500 eur", "a 15%-22% discount"),
         *("a 22% contract discount", "Rebate: 22%", "The rebate is 20 to 22%", "discounted by 22 percent", "22% off"),
     ],
 )

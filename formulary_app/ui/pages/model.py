@@ -33,6 +33,7 @@ from formulary_app.ui.widgets.basic import (
     button,
     command,
     commit_typing,
+    enter_typing,
     label,
     menu_button,
     row,
@@ -230,7 +231,7 @@ class ModelPage(Page):
             self.notice.tell(str(error))
 
     def export(self) -> None:
-        commit_typing()
+        enter_typing()
         if path := dialogs.ask_where_to_save(self, f"{self.review.title} model", ".json", "Model file"):
             try:
                 write_model(self.analysis, path)
