@@ -59,7 +59,7 @@ def _finding(analysis: Analysis, forecast: Forecast) -> Finding:
         parts.append(f"Scenarios run from {ends[0]} to {ends[1]} over {count_of(years, 'year')}.")
     if first.net_of_payments:
         assumed = ", if every dose is an outpatient's" * (question.setting is Setting.UNSTATED)
-        parts.append(f"Net of outpatient payments, year 1 is {first.net_of_payments.signed}{assumed}.")
+        parts.append(f"Net of outpatient payments, it {change(first.net_of_payments)} in year 1{assumed}.")
     parts.append(f"{question.perspective.label} perspective, undiscounted.")
     if ends_with_horizon(analysis.review):
         parts.append(f"Each patient is costed for {question.horizon}.")
